@@ -1,0 +1,30 @@
+// What every compute kernel shares.
+
+const WORKGROUP_SIZE = 64u;
+// A net of positions follows its four corners and its frame (origin, scale). See plan/pack.rs.
+const HEADER_LEN = 5u;
+
+// `Dispatch` in gpu/work.rs.
+struct Dispatch {
+    first_job: u32,
+    job_count: u32,
+    strip_count: u32,
+    // Zero unless all jobs have as many strips.
+    strips_per_job: u32,
+    // A dispatch too long for one dimension is folded into rows of this many invocations.
+    row_length: u32,
+    // The word of the bound output at which the first vertex or index starts.
+    base: u32,
+    // Floats in a vertex.
+    stride: u32,
+    // Added to every index.
+    bias: u32,
+}
+
+fn has(flags: u32, flag: u32) -> bool {
+    return (flags & flag) != 0u;
+}
+
+fn largest(v: vec3f) -> f32 {
+    return max(v.x, max(v.y, v.z));
+}

@@ -1,0 +1,50 @@
+// Brings control points that the host computed into the pool, as plan/pack.rs does on the CPU.
+
+// `Import` in gpu/import.rs.
+struct Import {
+    source: u32,
+    net: u32,
+    orders: vec2u,
+    rational: u32,
+    padding: u32,
+}
+
+@group(0) @binding(0) var<uniform> dispatch: Dispatch;
+@group(0) @binding(1) var<storage, read> points: array<vec4f>;
+@group(0) @binding(2) var<storage, read> imports: array<Import>;
+@group(0) @binding(3) var<storage, read_write> pool: array<vec4f>;
+
+fn load(net: Import, index: u32) -> vec4f {
+    let point = points[dispatch.base + net.source + index];
+    return vec4f(point.xyz, select(1.0, point.w, net.rational != 0u));
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let invocation = id.x + id.y * dispatch.row_length;
+    if invocation >= dispatch.strip_count {
+        return;
+    }
+    let net = imports[invocation];
+    let count = net.orders.x * net.orders.y;
+    var low = load(net, 0u).xyz;
+    var high = low;
+    for (var k = 1u; k < count; k++) {
+        low = min(low, load(net, k).xyz);
+        high = max(high, load(net, k).xyz);
+    }
+    let is_far = (high <= 2.0 * low) | (low >= 2.0 * high);
+    let origin = select(vec3f(), 0.5 * (low + high), is_far);
+    let reach = clamp(largest(max(high - origin, origin - low)), 1e-37, 1e37);
+    let scale = 2.0 * bitcast<f32>(bitcast<u32>(reach) & 0x7f800000u);
+
+    let corners = vec4u(0u, net.orders.x - 1u, count - net.orders.x, count - 1u);
+    for (var k = 0u; k < 4u; k++) {
+        pool[net.net - HEADER_LEN + k] = load(net, corners[k]);
+    }
+    pool[net.net - 1u] = vec4f(origin, scale);
+    for (var k = 0u; k < count; k++) {
+        let point = load(net, k);
+        pool[net.net + k] = vec4f((point.xyz - origin) / scale * point.w, point.w);
+    }
+}

@@ -1,0 +1,20 @@
+// One run of indices in closed form. `IndexJob` in plan/indices.rs explains the fields.
+
+struct Job {
+    first_strip: u32,
+    first_index: u32,
+    first_vertex: u32,
+    flags: u32,
+    columns: u32,
+    rows: u32,
+    strip_rows: u32,
+    row_step: u32,
+    column_step: u32,
+    outer: u32,
+    inner: u32,
+    source: u32,
+    corners: vec2u,
+}
+
+// The four low bits of the flags mark the collapsed sides: bottom, top, left, right.
+const CLOCKWISE = 1u << 4u;

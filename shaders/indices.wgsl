@@ -1,0 +1,84 @@
+// Writes indices, as plan/indices.rs does on the CPU. Specialised by KIND.
+
+const CELLS = 0u;
+const RING = 1u;
+const LINES = 2u;
+const POINTS = 3u;
+const LIST = 4u;
+
+@group(0) @binding(1) var<storage, read> lists: array<u32>;
+@group(0) @binding(3) var<storage, read_write> indices: array<u32>;
+
+fn store(job: Job, index: u32, vertex: u32) {
+    indices[dispatch.base + job.first_index + index] = vertex + dispatch.bias;
+}
+
+fn store_triangle(job: Job, triangle: u32, corners: vec3u) {
+    let wound = select(corners, corners.xzy, has(job.flags, CLOCKWISE));
+    store(job, 3u * triangle, wound.x);
+    store(job, 3u * triangle + 1u, wound.y);
+    store(job, 3u * triangle + 2u, wound.z);
+}
+
+// A collapsed side takes a row or a column of triangles away, so the lower and the upper triangles
+// that remain each fill a rectangle of cells, and are easily counted.
+fn cell(job: Job, column: u32, row: u32, vertex: u32) {
+    let lost = (vec4u(job.flags) >> vec4u(0u, 1u, 2u, 3u)) & vec4u(1u);
+    let row_has_lower = row >= lost.x;
+    let row_has_upper = row + lost.y < job.rows;
+    let lower_before = (max(row, lost.x) - lost.x) * (job.columns - lost.w) + select(0u, column, row_has_lower);
+    let upper_before = row * (job.columns - lost.z) + select(0u, max(column, lost.z) - lost.z, row_has_upper);
+    let has_lower = row_has_lower && column + lost.w < job.columns;
+    let far = vertex + job.row_step + 1u;
+    if has_lower {
+        store_triangle(job, lower_before + upper_before, vec3u(far, vertex, vertex + 1u));
+    }
+    if row_has_upper && column >= lost.z {
+        store_triangle(job, lower_before + upper_before + u32(has_lower), vec3u(far, far - 1u, vertex));
+    }
+}
+
+fn inner_vertex(job: Job, point: u32) -> u32 {
+    return job.first_vertex + (point - 1u) * job.column_step;
+}
+
+fn outer_vertex(job: Job, point: u32) -> u32 {
+    return select(select(job.source + point - 1u, job.corners.y, point == job.outer), job.corners.x, point == 0u);
+}
+
+fn ring_triangle(job: Job, triangle: u32) -> vec3u {
+    if triangle < job.inner - 2u {
+        let segment = triangle + 1u;
+        let apex = ((2u * segment + 1u) * job.outer + job.inner - 1u) / (2u * job.inner);
+        return vec3u(inner_vertex(job, segment + 1u), inner_vertex(job, segment), outer_vertex(job, apex));
+    }
+    let segment = triangle - (job.inner - 2u);
+    let apex = clamp(((2u * segment + 1u) * job.inner + job.outer) / (2u * job.outer), 1u, job.inner - 1u);
+    return vec3u(outer_vertex(job, segment), outer_vertex(job, segment + 1u), inner_vertex(job, apex));
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let invocation = id.x + id.y * dispatch.row_length;
+    if invocation >= dispatch.strip_count {
+        return;
+    }
+    let strip = find_strip(invocation);
+    let job = strip.job;
+    for (var row = strip.first_row; row < strip.end_row; row++) {
+        let element = strip.column + row * job.columns;
+        let vertex = job.first_vertex + strip.column * job.column_step + row * job.row_step;
+        if KIND == CELLS {
+            cell(job, strip.column, row, vertex);
+        } else if KIND == RING {
+            store_triangle(job, element, ring_triangle(job, element));
+        } else if KIND == LINES {
+            store(job, 2u * element, vertex);
+            store(job, 2u * element + 1u, vertex + job.column_step);
+        } else if KIND == POINTS {
+            store(job, element, vertex);
+        } else if KIND == LIST {
+            store(job, element, job.first_vertex + lists[job.source + element]);
+        }
+    }
+}

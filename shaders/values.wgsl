@@ -1,0 +1,35 @@
+// One attribute from its map: colours, texture coordinates, mapped normals, bare positions.
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let invocation = id.x + id.y * dispatch.row_length;
+    if invocation >= dispatch.strip_count {
+        return;
+    }
+    let strip = find_strip(invocation);
+    let job = strip.job;
+    var net = net_of(job);
+    net.first += select(0u, strip.column, has(job.flags, LITERAL));
+    let frame = pool[max(job.net, 1u) - 1u];
+    let offset = (job.flags >> OFFSET_SHIFT) & 0xfu;
+    let width = job.flags >> WIDTH_SHIFT;
+    reduce(net, parameters(job, strip.column, 0u).x);
+
+    for (var row = strip.first_row; row < strip.end_row; row++) {
+        var value = walk(parameters(job, strip.column, row).y).point;
+        if has(job.flags, POSITION) {
+            value = leave_frame(vec4f(value.xyz, select(1.0, value.w, has(job.flags, WEIGHTED))), frame);
+        }
+        if has(job.flags, UNIT) {
+            let reach = largest(abs(value.xyz));
+            let has_direction = reach > 1e-36 && reach < 1e36;
+            value = vec4f(finish_normal(job, select(vec3f(), normalize(value.xyz / reach), has_direction)), 0.0);
+        }
+        let at = address(job, strip.column, row) + offset;
+        for (var k = 0u; k < 4u; k++) {
+            if k < width {
+                vertices[at + k] = value[k];
+            }
+        }
+    }
+}

@@ -1,0 +1,200 @@
+// What the passes of a view-dependent frame share: the camera, the shapes, their scratch memory,
+// and the rates that follow from what each shape needs. gpu/view.rs lists the passes in order.
+
+// `Frame` in gpu/view.rs.
+struct Frame {
+    // Inward, of unit length.
+    planes: array<vec4f, 6>,
+    // The row of the matrix that gives clip w.
+    depth_row: vec4f,
+    // The least clip w inside the frustum.
+    near_depth: f32,
+    // An error of this many model units at depth 1 is within the pixel error, anywhere in view.
+    error_per_depth: f32,
+    vertex_capacity: u32,
+    row_length: u32,
+    patch_count: u32,
+    shape_count: u32,
+    job_count: u32,
+    class_count: u32,
+    // Regions of `scratch`.
+    needs: u32,
+    offsets: u32,
+    block_offsets: u32,
+    job_tags: u32,
+    class_starts: u32,
+    item_count: u32,
+    padding: vec2u,
+}
+
+// `ShapeRecord` in gpu/view.rs.
+struct Shape {
+    edges: vec4u,
+    edge_floors: vec4u,
+    orders: vec2u,
+    net: u32,
+    // The four low bits mark collapsed sides.
+    flags: u32,
+    least_weight: f32,
+}
+
+const NEEDS_INTERIOR = 1u << 4u;
+
+// Level 0 is full detail, and each eight levels halve every rate; the last is the coarsest mesh.
+const LEVELS = 105u;
+const MOST_SEGMENTS = 4096u;
+// The fixed start of `scratch`: vertices at each level, whether that sum wrapped, the level
+// chosen, and the most that any user needs of each edge.
+const TOTALS = 0u;
+const WRAPPED = LEVELS;
+const CHOSEN_LEVEL = 2u * LEVELS;
+const EDGE_NEEDS = CHOSEN_LEVEL + 1u;
+
+const LEFT = 2u;
+// A job's tag is its shape times eight, plus its side or one of these.
+const INTERIOR = 4u;
+const CURVE = 5u;
+const INDEX_STRIP_ROWS = 64u;
+
+@group(0) @binding(0) var<uniform> frame: Frame;
+@group(0) @binding(2) var<storage, read> shapes: array<Shape>;
+@group(0) @binding(3) var<storage, read_write> scratch: array<atomic<u32>>;
+
+fn read(at: u32) -> u32 {
+    return atomicLoad(&scratch[at]);
+}
+
+fn invocation_of(id: vec3u) -> u32 {
+    return id.x + id.y * frame.row_length;
+}
+
+// A share of MOST_SEGMENTS. Integers, because every pass must reach the very same rates.
+fn detail(level: u32) -> u32 {
+    return ((16u - level % 8u) * (MOST_SEGMENTS / 16u)) >> (level / 8u);
+}
+
+struct Needs {
+    interior: vec2u,
+    sides: vec4u,
+    floors: vec4u,
+    flags: u32,
+    is_curve: bool,
+}
+
+fn needs_of(index: u32) -> Needs {
+    let shape = shapes[index];
+    let at = EDGE_NEEDS + shape.edges;
+    let own = vec2u(read(frame.needs + 2u * index), read(frame.needs + 2u * index + 1u));
+    let sides = vec4u(read(at.x), read(at.y), read(at.z), read(at.w));
+    return Needs(own, sides, shape.edge_floors, shape.flags, index >= frame.patch_count);
+}
+
+// `StitchedLayout` in plan/layout.rs. An interior of 1 x 1 is a single cell, and one of 0 x 0 is
+// a culled shape, whose sides are 0 too.
+struct Rates {
+    interior: vec2u,
+    sides: vec4u,
+    collapsed: vec4<bool>,
+    is_curve: bool,
+}
+
+fn rates_at(needs: Needs, level: u32) -> Rates {
+    let share = detail(level);
+    let collapsed = (vec4u(needs.flags) & vec4u(1u, 2u, 4u, 8u)) != vec4u();
+    let edges = max((needs.sides * share + MOST_SEGMENTS - 1u) / MOST_SEGMENTS, needs.floors);
+    let own = max((needs.interior * share + MOST_SEGMENTS - 1u) / MOST_SEGMENTS, vec2u(1u));
+    let is_single = all(own == vec2u(1u)) && all((edges == vec4u(1u)) | collapsed) && !has(needs.flags, NEEDS_INTERIOR);
+    let interior = select(max(own, vec2u(2u)), own, is_single);
+    let is_visible = u32(needs.interior.x != 0u);
+    return Rates(interior * is_visible, select(edges, interior.xxyy, collapsed) * is_visible, collapsed, needs.is_curve);
+}
+
+fn rates_of(shape: u32) -> Rates {
+    return rates_at(needs_of(shape), read(CHOSEN_LEVEL));
+}
+
+// The bottom and the top hold the corners.
+fn side_vertices(rates: Rates) -> vec4u {
+    return select(rates.sides + vec4u(2u, 2u, 0u, 0u) - 1u, vec4u(), rates.interior.x == 0u);
+}
+
+fn side_start(rates: Rates, side: u32) -> u32 {
+    return dot(side_vertices(rates), vec4u(vec4u(0u, 1u, 2u, 3u) < vec4u(side)));
+}
+
+fn inner_vertices(rates: Rates) -> vec2u {
+    return max(rates.interior, vec2u(1u)) - 1u;
+}
+
+fn vertex_count(rates: Rates) -> u32 {
+    let inner = inner_vertices(rates);
+    let of_curve = rates.sides[LEFT] + min(rates.interior.x, 1u);
+    return select(side_start(rates, INTERIOR) + inner.x * inner.y, of_curve, rates.is_curve);
+}
+
+fn ring_triangles(rates: Rates) -> vec4u {
+    return select(select(rates.sides, vec4u(), rates.collapsed) + rates.interior.xxyy - 2u, vec4u(), rates.interior.x < 2u);
+}
+
+fn cells(rates: Rates) -> vec2u {
+    return select(max(rates.interior, vec2u(2u)) - 2u, vec2u(1u), rates.interior.x == 1u);
+}
+
+fn index_count(rates: Rates) -> u32 {
+    let lost = vec2u(rates.collapsed.xy | rates.collapsed.wz) * u32(rates.interior.x == 1u);
+    let triangles = dot(ring_triangles(rates), vec4u(1u)) + 2u * cells(rates).x * cells(rates).y - lost.x - lost.y;
+    return select(3u * triangles, 2u * rates.sides[LEFT], rates.is_curve);
+}
+
+// The columns and rows of an evaluation job.
+fn job_size(rates: Rates, role: u32) -> vec2u {
+    let line = select(side_vertices(rates)[role % 4u], vertex_count(rates), role == CURVE);
+    return select(vec2u(1u, line), inner_vertices(rates), role == INTERIOR);
+}
+
+// Index jobs: the cells of each patch, the four rings of each patch, the lines of each curve.
+// The result is the shape and the role.
+fn index_job_tag(job: u32) -> vec2u {
+    let ring = job - frame.patch_count;
+    let later = select(vec2u(job - 4u * frame.patch_count, CURVE), vec2u(ring / 4u, ring % 4u), job < 5u * frame.patch_count);
+    return select(later, vec2u(job, INTERIOR), job < frame.patch_count);
+}
+
+// Rings and lines stand upright, as one column, so that an invocation walks many.
+fn index_job_size(rates: Rates, role: u32) -> vec2u {
+    let line = select(ring_triangles(rates)[role % 4u], rates.sides[LEFT], role == CURVE);
+    return select(vec2u(1u, line), cells(rates), role == INTERIOR);
+}
+
+fn strip_count(size: vec2u, strip_rows: u32) -> u32 {
+    return size.x * ((size.y + strip_rows - 1u) / strip_rows);
+}
+
+// One prefix sum places everything. Its items are each shape's vertices, each shape's indices,
+// each evaluation job's strips, each index job's strips, and a last one for the total.
+fn first_index_item() -> u32 {
+    return frame.shape_count;
+}
+
+fn first_job_item() -> u32 {
+    return 2u * frame.shape_count;
+}
+
+fn first_index_job_item() -> u32 {
+    return 2u * frame.shape_count + frame.job_count;
+}
+
+fn offset_of(item: u32) -> u32 {
+    return read(frame.offsets + item) + read(frame.block_offsets + item / WORKGROUP_SIZE);
+}
+
+// The sum of the items from `first` up to `end`. Offsets may wrap; their differences are right.
+fn sum_between(first: u32, end: u32) -> u32 {
+    return offset_of(end) - offset_of(first);
+}
+
+// An evaluation job's tag, then its strip rows and the first job of its class.
+fn job_tag(job: u32) -> vec4u {
+    let at = frame.job_tags + 3u * job;
+    return vec4u(read(at) / 8u, read(at) % 8u, read(at + 1u), read(at + 2u));
+}

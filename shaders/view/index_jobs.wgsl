@@ -1,0 +1,51 @@
+// Writes the index jobs, as `IndexBatch::add_stitched` does on the CPU. Specialised by WINDING.
+
+@group(0) @binding(4) var<storage, read_write> jobs: array<Job>;
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let index = invocation_of(id);
+    if index >= 4u * frame.patch_count + frame.shape_count {
+        return;
+    }
+    let tag = index_job_tag(index);
+    let role = tag.y;
+    let rates = rates_of(tag.x);
+    let size = index_job_size(rates, role);
+    let inner = inner_vertices(rates);
+    let first_vertex = offset_of(tag.x);
+    let first_of_kind = frame.patch_count * select(select(1u, 5u, role == CURVE), 0u, role == INTERIOR);
+    let rings_before = dot(ring_triangles(rates), vec4u(vec4u(0u, 1u, 2u, 3u) < vec4u(role % CURVE)));
+
+    var job = Job();
+    job.first_strip = sum_between(first_index_job_item() + first_of_kind, first_index_job_item() + index);
+    job.first_index = sum_between(first_index_item(), first_index_item() + tag.x) + 3u * rings_before;
+    job.first_vertex = first_vertex + side_start(rates, INTERIOR);
+    job.flags = WINDING;
+    job.columns = size.x;
+    job.rows = size.y;
+    job.strip_rows = INDEX_STRIP_ROWS;
+    job.row_step = inner.x;
+    job.column_step = 1u;
+    if role == CURVE {
+        job.first_vertex = first_vertex;
+        job.row_step = 1u;
+    } else if role == INTERIOR && rates.interior.x == 1u {
+        // A single cell: the bottom and the top are its two rows.
+        job.first_vertex = first_vertex;
+        job.row_step = 2u;
+        job.flags |= dot(vec4u(rates.collapsed), vec4u(1u, 2u, 4u, 8u));
+    } else if role < INTERIOR {
+        let direction = role / 2u;
+        let top = rates.sides.x + 1u;
+        let corners = vec4u(0u, rates.sides.x, top, top + rates.sides.y);
+        job.first_vertex += vec4u(0u, (inner.y - 1u) * inner.x, 0u, inner.x - 1u)[role];
+        job.flags ^= select(0u, CLOCKWISE, role == 1u || role == LEFT);
+        job.column_step = select(1u, inner.x, direction == 1u);
+        job.outer = rates.sides[role];
+        job.inner = rates.interior[direction];
+        job.source = first_vertex + side_start(rates, role) + 1u - direction;
+        job.corners = first_vertex + vec2u(corners[vec4u(0u, 2u, 0u, 1u)[role]], corners[vec4u(1u, 3u, 2u, 3u)[role]]);
+    }
+    jobs[index] = job;
+}

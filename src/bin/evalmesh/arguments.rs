@@ -1,0 +1,235 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use evalmesh::formats::MeshFormat;
+use evalmesh::{Options, Sampling};
+use std::path::PathBuf;
+
+/// Tessellates Bezier, rational and NURBS curves and surfaces, on the GPU or the CPU.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "\
+Examples:
+  evalmesh tessellate teapot.bpt -o teapot.ply
+  evalmesh tessellate models/ -o meshes/ --format glb --tolerance 0.01%
+  evalmesh render teapot.bpt -o teapot.png
+  evalmesh conformance
+
+Exit status: 0 done, 1 a failed input or case, 2 wrong usage."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Turn patch files into meshes
+    Tessellate(Tessellate),
+    /// Draw a patch file into a PNG
+    #[cfg(headless)]
+    Render(Render),
+    /// Check a backend against OpenGL's rules and the f64 reference
+    Conformance(Conformance),
+    /// Describe a patch file: its patches, bounds and edges
+    Info(Info),
+    /// List the GPU adapters, the preferred one first
+    #[cfg(headless)]
+    Adapters,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Inputs: Newell, .bpt, .bez, BezierView .bv, OBJ free-form, and Quake 3 or Doom 3 .map.
+
+Examples:
+  evalmesh tessellate teapot.bpt -o teapot.ply --segments 32
+  evalmesh tessellate part.obj -o part.stl --tolerance 0.01
+  evalmesh tessellate models/ extra.bv -o meshes/ --format glb --weld
+  cat teapot.bpt | evalmesh tessellate - -o - --format obj")]
+pub struct Tessellate {
+    /// Files or folders; `-` is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// A file, or a folder for many inputs; `-` is standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// ply, obj, stl or glb [default: the output's extension, or ply]
+    #[arg(long, value_parser = parse_format)]
+    pub format: Option<MeshFormat>,
+    #[command(flatten)]
+    pub sampling: SamplingArguments,
+    /// Merge the vertices that patches share, except across creases and texture seams
+    #[arg(long)]
+    pub weld: bool,
+    /// Where to evaluate
+    #[arg(long, value_enum, default_value_t = Backend::Auto)]
+    pub backend: Backend,
+    /// Print one JSON object for each file written
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct SamplingArguments {
+    /// Segments on every patch: N, or N in u and M in v
+    #[arg(long, value_name = "N[xM]", value_parser = parse_segments, conflicts_with_all = ["tolerance", "max_angle"])]
+    segments: Option<Sampling>,
+    /// The most that the mesh may stray from the surface, in model units or as a percentage of
+    /// the model's diagonal [default: 0.05%]
+    #[arg(long, value_name = "T[%]", value_parser = parse_tolerance, allow_negative_numbers = true)]
+    tolerance: Option<Sampling>,
+    /// Also refine until neighbouring normals are within this angle
+    #[arg(long, value_name = "DEGREES", value_parser = parse_angle)]
+    max_angle: Option<f64>,
+    /// Refuse a mesh with more triangles than this
+    #[arg(long, value_name = "COUNT", default_value_t = Options::default().triangle_budget, value_parser = clap::value_parser!(u32).range(1..=1_000_000_000))]
+    max_triangles: u32,
+    /// Turn winding and normals round
+    #[arg(long)]
+    flip: bool,
+}
+
+impl SamplingArguments {
+    pub fn options(&self) -> Options {
+        let sampling = self.segments.clone().or(self.tolerance.clone()).unwrap_or_default();
+        let mut options = Options::new(sampling).with_flip(self.flip).with_triangle_budget(self.max_triangles);
+        options.max_normal_angle = self.max_angle;
+        options
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Backend {
+    /// A hardware GPU if there is one, else the CPU
+    Auto,
+    /// Any adapter, software too
+    Gpu,
+    /// SIMD on all cores; needs no driver
+    Cpu,
+}
+
+impl Backend {
+    pub fn open(self) -> evalmesh::Result<evalmesh::Engine> {
+        evalmesh::Engine::new(match self {
+            Self::Auto => evalmesh::Backend::Auto,
+            Self::Gpu => evalmesh::Backend::Gpu,
+            Self::Cpu => evalmesh::Backend::Cpu,
+        })
+    }
+}
+
+#[cfg(headless)]
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  evalmesh render teapot.bpt -o teapot.png
+  evalmesh render teacup -o cup.png --up y --mode wire --tolerance 0.2% --size 1600x1200")]
+pub struct Render {
+    /// A patch file; `-` is standard input
+    pub input: PathBuf,
+    /// The PNG to write; `-` is standard output
+    #[arg(short, long, value_name = "OUT.png")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub sampling: SamplingArguments,
+    /// The picture's size in pixels
+    #[arg(long, value_name = "WxH", default_value = "1024x768", value_parser = parse_pair)]
+    pub size: [u32; 2],
+    /// What to show
+    #[arg(long, value_enum, default_value_t = Mode::Shaded)]
+    pub mode: Mode,
+    /// The model's up axis
+    #[arg(long, value_enum, default_value_t = Up::Z)]
+    pub up: Up,
+    /// Where the camera stands, in degrees round the up axis
+    #[arg(long, value_name = "DEGREES", default_value_t = evalmesh::Orbit::default().yaw, allow_negative_numbers = true, value_parser = parse_degrees)]
+    pub yaw: f32,
+    /// Where the camera stands, in degrees above the horizon
+    #[arg(long, value_name = "DEGREES", default_value_t = evalmesh::Orbit::default().pitch, allow_negative_numbers = true, value_parser = parse_degrees)]
+    pub pitch: f32,
+}
+
+#[cfg(headless)]
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Mode {
+    Shaded,
+    Wire,
+    Points,
+    Normals,
+}
+
+#[cfg(headless)]
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Up {
+    X,
+    Y,
+    Z,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  evalmesh conformance
+  WGPU_BACKEND=gl evalmesh conformance --json
+  evalmesh conformance --cases mine.jsonl --backend cpu")]
+pub struct Conformance {
+    /// Run these cases instead of the built-in suite; `-` is standard input
+    #[arg(long, value_name = "FILE.jsonl")]
+    pub cases: Option<PathBuf>,
+    /// The backend to check
+    #[arg(long, value_enum, default_value_t = Backend::Gpu)]
+    pub backend: Backend,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// A patch file; `-` is standard input
+    pub input: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn parse_format(text: &str) -> Result<MeshFormat, &'static str> {
+    MeshFormat::from_extension(text).ok_or("expected ply, obj, stl or glb")
+}
+
+/// `N` or `NxM`.
+fn parse_pair(text: &str) -> Result<[u32; 2], &'static str> {
+    let (first, second) = text.split_once(['x', 'X']).unwrap_or((text, text));
+    let positive = |text: &str| text.trim().parse().ok().filter(|&number| number > 0);
+    positive(first)
+        .zip(positive(second))
+        .map(Into::into)
+        .ok_or("expected a whole number from 1 to 4294967295, or two with an x between")
+}
+
+fn parse_segments(text: &str) -> Result<Sampling, &'static str> {
+    parse_pair(text).map(|[u, v]| Sampling::Segments(u, v))
+}
+
+fn parse_tolerance(text: &str) -> Result<Sampling, &'static str> {
+    let number = text
+        .strip_suffix('%')
+        .unwrap_or(text)
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_normal() && *number > 0.0);
+    let number = number.ok_or("expected a positive number such as 0.001, or a percentage such as 0.05%")?;
+    Ok(if text.ends_with('%') { Sampling::RelativeTolerance(number / 100.0) } else { Sampling::Tolerance(number) })
+}
+
+fn parse_angle(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|degrees| (0.1..=180.0).contains(degrees)).ok_or("expected 0.1 to 180 degrees")
+}
+
+#[cfg(headless)]
+fn parse_degrees(text: &str) -> Result<f32, &'static str> {
+    text.parse().ok().filter(|degrees: &f32| degrees.is_finite()).ok_or("expected a number of degrees")
+}

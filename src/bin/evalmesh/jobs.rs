@@ -1,0 +1,141 @@
+//! Pairs each input with its output, and refuses pairs that would destroy something.
+
+use crate::arguments::Tessellate;
+use crate::{Failure, Outcome, tell};
+use evalmesh::formats::{MeshFormat, is_patch_file};
+use std::collections::HashMap;
+use std::io::{IsTerminal, Read};
+use std::path::{Component, Path, PathBuf};
+
+pub struct Job {
+    pub input: PathBuf,
+    pub output: PathBuf,
+}
+
+pub fn is_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn usage<T>(message: String) -> Outcome<T> {
+    Err(Failure::Usage(message))
+}
+
+pub fn plan(arguments: &Tessellate) -> Outcome<(Vec<Job>, MeshFormat)> {
+    let Tessellate { inputs, output, .. } = arguments;
+    let is_many = inputs.len() > 1 || inputs[0].is_dir();
+    let named = output.extension().and_then(|extension| MeshFormat::from_extension(extension.to_str()?));
+    let is_folder = output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator);
+    if is_many && !is_folder && (is_stream(output) || named.is_some() || output.exists()) {
+        return usage(format!("many inputs need a folder to go to, and `{}` is not one", output.display()));
+    }
+    if !is_many && !is_folder {
+        let format = single_format(arguments, named)?;
+        let jobs = vec![Job { input: inputs[0].clone(), output: output.clone() }];
+        return check_collisions(&jobs).map(|()| (jobs, format));
+    }
+
+    let (format, mut jobs) = (arguments.format.unwrap_or(MeshFormat::Ply), Vec::new());
+    let mut add = |input: PathBuf, name: &Path| {
+        jobs.push(Job { output: output.join(name).with_extension(format.extension()), input })
+    };
+    for input in inputs {
+        if is_stream(input) {
+            add(input.clone(), Path::new("stdin"));
+        } else if input.is_dir() {
+            let files = patch_files(input, &identity(output))?;
+            if files.is_empty() {
+                return Err(Failure::Failed(format!("{}: the folder holds no patch file", input.display())));
+            }
+            files.iter().for_each(|file| add(file.clone(), file.strip_prefix(input).unwrap_or(file)));
+        } else {
+            add(input.clone(), Path::new(input.file_name().unwrap_or("unnamed".as_ref())));
+        }
+    }
+    check_collisions(&jobs).map(|()| (jobs, format))
+}
+
+fn single_format(arguments: &Tessellate, named: Option<MeshFormat>) -> Outcome<MeshFormat> {
+    let output = &arguments.output;
+    let format = match (arguments.format, named) {
+        (Some(asked), Some(named)) if asked != named => {
+            return usage(format!("--format {} contradicts the name `{}`", asked.extension(), output.display()));
+        }
+        (Some(format), _) | (None, Some(format)) => format,
+        (None, None) if output.extension().is_none() => MeshFormat::Ply,
+        (None, None) => {
+            return usage(format!(
+                "`{}` names no format; end it in .ply, .obj, .stl or .glb, or give --format",
+                output.display()
+            ));
+        }
+    };
+    if is_stream(output) && arguments.json {
+        return usage("--json and `-o -` both need standard output".into());
+    } else if is_stream(output) && format != MeshFormat::Obj && std::io::stdout().is_terminal() {
+        return usage(format!("{} is binary; redirect standard output, or use --format obj", format.extension()));
+    }
+    Ok(format)
+}
+
+/// The patch files below a folder, by name. Hidden files, linked folders and the output folder
+/// are passed over; any other file that is left out is named.
+fn patch_files(folder: &Path, output: &Path) -> Outcome<Vec<PathBuf>> {
+    let listed = std::fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let mut entries = listed.map_err(|error| Failure::Failed(format!("{}: {error}", folder.display())))?;
+    entries.sort_by_key(|entry| entry.file_name());
+    let mut files = Vec::new();
+    for path in
+        entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.')).map(|entry| entry.path())
+    {
+        if path.is_dir() && !path.is_symlink() {
+            files.extend(if identity(&path) == output { Vec::new() } else { patch_files(&path, output)? });
+            continue;
+        }
+        let mut start = Vec::new();
+        // A file that cannot be read is an input, so that its error is reported with the others.
+        let mut is_input = || {
+            std::fs::File::open(&path).and_then(|file| file.take(4096).read_to_end(&mut start)).is_err()
+                || is_patch_file(&path.to_string_lossy(), &start)
+        };
+        if (path.is_file() || !path.exists()) && is_input() {
+            files.push(path);
+        } else {
+            tell(format_args!("note: {}: not a patch file; skipped", path.display()));
+        }
+    }
+    Ok(files)
+}
+
+pub fn check_collisions(jobs: &[Job]) -> Outcome {
+    let inputs: HashMap<PathBuf, &Path> =
+        jobs.iter().filter(|job| !is_stream(&job.input)).map(|job| (identity(&job.input), &*job.input)).collect();
+    let mut outputs = HashMap::new();
+    for job in jobs.iter().filter(|job| !is_stream(&job.output)) {
+        let (output, name) = (identity(&job.output), job.output.display());
+        if let Some(input) = inputs.get(&output) {
+            return usage(format!("the output `{name}` is the input `{}`; nothing was written", input.display()));
+        } else if let Some(other) = outputs.insert(output, &job.input) {
+            return usage(format!(
+                "`{}` and `{}` would both be written to `{name}`; nothing was written",
+                other.display(),
+                job.input.display()
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The same path for every spelling of a file, whether or not it exists yet.
+fn identity(path: &Path) -> PathBuf {
+    let mut resolved = PathBuf::new();
+    for component in std::path::absolute(path).unwrap_or_else(|_| path.into()).components() {
+        if component == Component::ParentDir {
+            resolved.pop();
+        } else {
+            resolved.push(component);
+            resolved = resolved.canonicalize().unwrap_or(resolved);
+        }
+    }
+    let ignores_case = cfg!(any(windows, target_os = "macos"));
+    if ignores_case { resolved.to_string_lossy().to_lowercase().into() } else { resolved }
+}

@@ -1,0 +1,74 @@
+//! The `evalmesh` command: arguments, progress and messages. The library does the geometry.
+
+mod arguments;
+mod conformance;
+mod info;
+mod jobs;
+mod output;
+#[cfg(headless)]
+mod render;
+mod tessellate;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use std::io::Write;
+use std::process::ExitCode;
+
+/// Why a command did not succeed.
+enum Failure {
+    /// Exit status 2.
+    Usage(String),
+    /// Exit status 1.
+    Failed(String),
+    /// The same, when every cause has been reported.
+    Reported,
+}
+
+impl<E: std::error::Error> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+type Outcome<T = ()> = Result<T, Failure>;
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Tessellate(arguments) => tessellate::run(&arguments),
+        Command::Conformance(arguments) => conformance::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
+        #[cfg(headless)]
+        Command::Render(arguments) => render::run(&arguments),
+        #[cfg(headless)]
+        Command::Adapters => render::list_adapters(),
+    };
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    if let Failure::Usage(message) | Failure::Failed(message) = &failure {
+        tell(format_args!("error: {message}"));
+    }
+    ExitCode::from(if matches!(failure, Failure::Usage(_)) { 2 } else { 1 })
+}
+
+/// Writes a line to standard error, which may be closed. Names from files cannot steer a terminal.
+fn tell(message: impl std::fmt::Display) {
+    let line = message.to_string().replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
+    _ = writeln!(std::io::stderr(), "{line}");
+}
+
+/// Writes a line to standard output, where `println!` would panic on a closed pipe.
+fn print(line: impl std::fmt::Display) -> Outcome {
+    writeln!(std::io::stdout(), "{line}").map_err(|error| Failure::Failed(format!("standard output: {error}")))
+}
+
+/// Reads a file, or standard input for `-`.
+fn read(path: &std::path::Path) -> evalmesh::Result<evalmesh::formats::Import> {
+    if jobs::is_stream(path) {
+        evalmesh::formats::read_from("standard input", std::io::stdin().lock())
+    } else {
+        evalmesh::formats::read(path)
+    }
+}
+
+fn backend_name(engine: &evalmesh::Engine) -> &'static str {
+    if engine.backend() == evalmesh::Backend::Cpu { "cpu" } else { "gpu" }
+}

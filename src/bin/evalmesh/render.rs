@@ -1,0 +1,82 @@
+//! `evalmesh render` and `evalmesh adapters`: the commands that exist only with a GPU.
+
+use crate::arguments::{Mode, Render};
+use crate::jobs::{Job, check_collisions};
+use crate::output::write_whole;
+use crate::tessellate::explain;
+use crate::{Failure, Outcome, print, read, tell};
+use evalmesh::{Attribute, Backend, Engine, Orbit, Plan, Primitive, RenderMode, Scene};
+
+/// For models that bring no colours.
+const CLAY: [f32; 3] = [0.8, 0.56, 0.36];
+
+pub fn run(arguments: &Render) -> Outcome {
+    let Render { input, output, size, .. } = arguments;
+    if output.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("png")) {
+        return Err(Failure::Usage(format!("pictures are PNG, so `{}` should end in .png", output.display())));
+    }
+    check_collisions(&[Job { input: input.clone(), output: output.clone() }])?;
+    let import = read(input)?;
+    import.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    let plan = Plan::new(&import.model, arguments.sampling.options())
+        .map_err(|error| Failure::Failed(explain(input, &error)))?;
+    let bounds = import
+        .model
+        .bounds()
+        .ok_or_else(|| Failure::Failed(format!("{}: there is nothing to draw", input.display())))?;
+
+    let mut orbit = Orbit::default();
+    (orbit.yaw, orbit.pitch) = (arguments.yaw, arguments.pitch);
+    orbit.up = std::array::from_fn(|axis| f32::from(axis == arguments.up as usize));
+    let mut scene = Scene::new(orbit.camera(&bounds, *size));
+    scene.mode = match arguments.mode {
+        Mode::Shaded => RenderMode::Shaded,
+        Mode::Wire => RenderMode::Wire,
+        Mode::Points => RenderMode::Points,
+        Mode::Normals => RenderMode::Normals,
+    };
+    if !plan.format().contains(Attribute::Color) {
+        scene.color = CLAY;
+    }
+    let engine = Engine::new(Backend::Gpu)?;
+    let pixels = engine.render(&plan, &scene, *size)?;
+
+    let encode = |out: &mut dyn std::io::Write| {
+        let mut encoder = png::Encoder::new(out, size[0], size[1]);
+        encoder.set_color(png::ColorType::Rgba);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(&pixels)?;
+        writer.finish()
+    };
+    write_whole(output, |out| Ok(encode(out).map_err(std::io::Error::other)?))
+        .map_err(|error| Failure::Failed(format!("cannot write {}: {error}", output.display())))?;
+    tell(format_args!(
+        "{}: {} triangles, drawn by {}",
+        output.display(),
+        plan.primitive_count(Primitive::Triangles),
+        engine.description()
+    ));
+    Ok(())
+}
+
+pub fn list_adapters() -> Outcome {
+    let adapters = evalmesh::adapters();
+    if adapters.is_empty() {
+        // Opening one gives the error that says what to install.
+        Engine::new(Backend::Gpu)?;
+    }
+    for info in adapters.iter().map(evalmesh::wgpu::Adapter::get_info) {
+        let kind = if info.device_type == evalmesh::wgpu::DeviceType::Cpu {
+            "software".into()
+        } else {
+            format!("{:?}", info.device_type)
+        };
+        print(format_args!(
+            "{}\t{:?}\t{kind}\t{}",
+            info.name,
+            info.backend,
+            format!("{} {}", info.driver, info.driver_info).trim()
+        ))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,402 @@
+//! The separable kernel of `strip.wgsl`, with a column in each SIMD lane.
+
+use super::basis::{Lanes, MOST_LANES, Run, Weights, bernstein};
+use super::limit::limit_normal;
+use crate::MAX_ORDER;
+use crate::plan::{Batch, Class, Kernel, PackedJob, flags};
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
+use std::array::from_fn;
+
+/// Below this, rounding could turn a normal by more than 0.05 degrees.
+const CLEAR: f32 = 5e-4;
+
+/// A net in the pool, seen with its columns across and its rows along.
+#[derive(Clone, Copy)]
+pub struct Net<'a> {
+    pub points: &'a [[f32; 4]],
+    pub orders: [usize; 2],
+    pub steps: [usize; 2],
+}
+
+/// A job, turned so that its lanes are full.
+struct Block<'a> {
+    job: &'a PackedJob,
+    net: Net<'a>,
+    frame: [f32; 4],
+    runs: [Run; 2],
+    /// For a list, each column's parameters.
+    list: &'a [[f32; 4]],
+    /// In floats: where the result starts, and the steps to the next column and row.
+    first: usize,
+    strides: [usize; 2],
+    width: usize,
+    facing: f32,
+}
+
+impl<'a> Block<'a> {
+    fn new(class: Class, job: &'a PackedJob, pool: &'a [[f32; 4]], floats: usize) -> Self {
+        let orders = [job.order_across(), class.order_along as usize];
+        let (first_point, steps) = match class.kernel {
+            Kernel::Seam => (job.across.first, [0, job.across.segments as usize]),
+            _ if job.has(flags::TRANSPOSED) => (job.net, [orders[1], 1]),
+            _ => (job.net, [1, orders[0]]),
+        };
+        let across = if class.kernel == Kernel::Seam { job.along } else { job.across };
+        let mut block = Self {
+            job,
+            net: Net { points: &pool[first_point as usize..], orders, steps },
+            frame: pool[(job.net as usize).saturating_sub(1)],
+            runs: [
+                Run { axis: across, count: job.columns as usize, reversed: false },
+                Run { axis: job.along, count: job.rows as usize, reversed: job.has(flags::REVERSED) },
+            ],
+            list: if class.listed { &pool[job.across.first as usize..][..job.columns as usize] } else { &[] },
+            first: job.first_vertex as usize * floats + job.slot().offset,
+            strides: [floats, job.row_step as usize * floats],
+            width: job.slot().width,
+            facing: if job.has(flags::NEGATED) { -1.0 } else { 1.0 },
+        };
+        if job.has(flags::LINE) {
+            block.net.orders.reverse();
+            block.net.steps.reverse();
+            block.runs.reverse();
+            block.strides.reverse();
+            // Swapping the partials turns their cross product round.
+            block.facing *= if matches!(class.kernel, Kernel::Values) { 1.0 } else { -1.0 };
+        }
+        block
+    }
+
+    fn address(&self, column: usize, row: usize) -> usize {
+        self.first + column * self.strides[0] + row * self.strides[1]
+    }
+
+    /// A normal as the job wants it, from one that has unit length or none.
+    fn finish_normal(&self, normal: Option<[f32; 3]>) -> [f32; 3] {
+        normal.map_or([0.0, 0.0, f32::from(self.job.has(flags::UNIT))], |normal| normal.map(|x| x * self.facing))
+    }
+}
+
+/// One thread's kernel and its tables.
+pub struct Evaluator {
+    level: Level,
+    floats: usize,
+    tables: Box<Tables>,
+}
+
+#[derive(Default)]
+#[repr(align(64))]
+struct Tables {
+    across: Weights,
+    /// For a list, each lane's weights along.
+    along: Weights,
+    /// For a grid, each row's weights along; jobs in a row mostly share them.
+    rows: Vec<[f32; 2]>,
+    rows_are_for: (Run, usize),
+}
+
+impl Evaluator {
+    pub fn new(level: Level, floats: usize) -> Self {
+        Self { level, floats, tables: Box::default() }
+    }
+
+    pub fn run(&mut self, batch: &Batch, out: &mut [f32]) {
+        dispatch!(self.level, simd => run_batch(simd, batch, self.floats, &mut self.tables, out));
+    }
+}
+
+#[inline(always)]
+fn run_batch<S: Simd>(simd: S, batch: &Batch, floats: usize, tables: &mut Tables, out: &mut [f32]) {
+    for (class, jobs) in &batch.classes {
+        for job in jobs {
+            let block = Block::new(*class, job, &batch.pool, floats);
+            if job.has(flags::LITERAL) {
+                for (column, value) in block.list.iter().enumerate() {
+                    store(&mut out[block.address(column, 0)..], value, block.width);
+                }
+                continue;
+            }
+            if !class.listed {
+                tabulate_rows::<S, f32x8<S>>(simd, &block, tables);
+            }
+            let mut column = 0;
+            while column < block.runs[0].count {
+                // Both widths do the same arithmetic in each lane, and so give the same bits.
+                column += match block.runs[0].count - column {
+                    ..=8 if S::f32s::LEN > 8 => specialise::<S, f32x8<S>>(simd, *class, &block, column, tables, out),
+                    _ => specialise::<S, S::f32s>(simd, *class, &block, column, tables, out),
+                };
+            }
+            if class.kernel == Kernel::Seam {
+                copy_ends(&block, &batch.pool, out);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn tabulate_rows<S: Simd, V: Lanes<S>>(simd: S, block: &Block, tables: &mut Tables) {
+    let (run, order) = (block.runs[1], block.net.orders[1]);
+    if tables.rows_are_for == (run, order) {
+        return;
+    }
+    tables.rows_are_for = (run, order);
+    tables.rows.clear();
+    for first in (0..run.count).step_by(V::LEN) {
+        bernstein(simd, run.parameters::<S, V>(simd, first), order, &mut tables.along);
+        for lane in 0..V::LEN.min(run.count - first) {
+            tables.rows.extend(tables.along[..order].iter().map(|[value, slope]| [value[lane], slope[lane]]));
+        }
+    }
+}
+
+/// The kinds of result.
+const POLYNOMIAL: u8 = 0;
+const RATIONAL: u8 = 1;
+const VALUES: u8 = 2;
+
+/// Picks the copy of the kernel for this class, and returns the columns that it covered.
+#[inline(always)]
+fn specialise<S: Simd, V: Lanes<S>>(
+    simd: S,
+    class: Class,
+    block: &Block,
+    column: usize,
+    tables: &mut Tables,
+    out: &mut [f32],
+) -> usize {
+    macro_rules! run {
+        ($kind:ident, $capacity:expr, $listed:literal) => {
+            simd.vectorize(
+                #[inline(always)]
+                || columns::<S, V, $kind, { $capacity }, $listed>(simd, block, column, tables, out),
+            )
+        };
+    }
+    macro_rules! by_order {
+        ($kind:ident: $($exact:literal)*) => {
+            match block.net.orders[1] {
+                _ if class.listed => run!($kind, MAX_ORDER, true),
+                $($exact => run!($kind, $exact, false),)*
+                ..=8 => run!($kind, 8, false),
+                _ => run!($kind, MAX_ORDER, false),
+            }
+        };
+    }
+    match class.kernel {
+        Kernel::Polynomial => by_order!(POLYNOMIAL: 3 4),
+        Kernel::Rational => by_order!(RATIONAL: 3 4),
+        Kernel::Values | Kernel::Seam => by_order!(VALUES: 1),
+    }
+    V::LEN
+}
+
+/// Reduces the net to one curve for each lane's column, and walks those curves. Up to a
+/// `CAPACITY` of 4 that is the order along itself, and the curves stay in registers.
+#[inline(always)]
+fn columns<S: Simd, V: Lanes<S>, const KIND: u8, const CAPACITY: usize, const LISTED: bool>(
+    simd: S,
+    block: &Block,
+    column: usize,
+    tables: &mut Tables,
+    out: &mut [f32],
+) {
+    let (net, zero) = (block.net, V::splat(simd, 0.0));
+    let order = if CAPACITY <= 4 { CAPACITY } else { net.orders[1].min(CAPACITY) };
+    let components = if KIND == POLYNOMIAL { 3 } else { 4 };
+    let lanes = V::LEN.min(block.runs[0].count - column);
+    let load = |weights: &[f32; MOST_LANES]| V::from_slice(simd, &weights[..V::LEN]);
+    let listed = |k: usize| V::from_fn(simd, |lane| block.list[column + lane.min(lanes - 1)][k]);
+
+    let across = if LISTED { listed(0) } else { block.runs[0].parameters(simd, column) };
+    bernstein(simd, across, net.orders[0], &mut tables.across);
+    if LISTED {
+        bernstein(simd, listed(1), order, &mut tables.along);
+    }
+    let (mut curve, mut slopes) = ([[zero; 4]; CAPACITY], [[zero; 4]; CAPACITY]);
+    for j in 0..order {
+        let (mut point, mut slope) = ([zero; 4], [zero; 4]);
+        for (i, [in_value, in_slope]) in tables.across[..net.orders[0]].iter().enumerate() {
+            let control = &net.points[i * net.steps[0] + j * net.steps[1]];
+            for k in 0..components {
+                point[k] = load(in_value).mul_add(V::splat(simd, control[k]), point[k]);
+                slope[k] = load(in_slope).mul_add(V::splat(simd, control[k]), slope[k]);
+            }
+        }
+        (curve[j], slopes[j]) = (point, slope);
+    }
+
+    for row in 0..block.runs[1].count {
+        let (mut point, mut a, mut b) = ([zero; 4], [zero; 4], [zero; 4]);
+        let of_row = if LISTED { &[] } else { &tables.rows[row * order..][..order] };
+        for j in 0..order {
+            let [in_value, in_slope] = match LISTED {
+                true => [load(&tables.along[j][0]), load(&tables.along[j][1])],
+                false => [V::splat(simd, of_row[j][0]), V::splat(simd, of_row[j][1])],
+            };
+            for k in 0..components {
+                point[k] = in_value.mul_add(curve[j][k], point[k]);
+                a[k] = in_value.mul_add(slopes[j][k], a[k]);
+                b[k] = in_slope.mul_add(curve[j][k], b[k]);
+            }
+        }
+        let out = &mut out[block.address(column, row)..];
+        if KIND == VALUES {
+            store_values(simd, block, point, lanes, out);
+            continue;
+        }
+        let [x, y, z, w] = leave_frame(simd, block, point, KIND == RATIONAL);
+        let (normal, is_clear) = normal::<S, V>(simd, point, a, b, KIND == RATIONAL, block.facing);
+        if block.width == 3 {
+            store_six(simd, [x, y, z, normal[0], normal[1], normal[2]], lanes, block.strides[0], out);
+        } else {
+            scatter(simd, [x, y, z, w], 4, lanes, block.strides[0], out);
+            scatter(simd, [normal[0], normal[1], normal[2], zero], 3, lanes, block.strides[0], &mut out[4..]);
+        }
+        let unclear = !is_clear.to_bitmask() & ((1 << lanes) - 1);
+        if unclear != 0 {
+            let along = if LISTED { listed(1) } else { V::splat(simd, block.runs[1].parameters::<S, V>(simd, row)[0]) };
+            repair(block, unclear, [across.as_slice(), along.as_slice()], KIND == RATIONAL, out);
+        }
+    }
+}
+
+/// The unit normal, and the lanes in which it stands clear of rounding.
+#[inline(always)]
+fn normal<S: Simd, V: Lanes<S>>(
+    simd: S,
+    point: [V; 4],
+    mut a: [V; 4],
+    mut b: [V; 4],
+    rational: bool,
+    facing: f32,
+) -> ([V; 3], V::Mask) {
+    let mut noise = V::splat(simd, CLEAR);
+    if rational {
+        let [x, y, z, w] = point;
+        noise *= (x.abs() + y.abs() + z.abs() + w.abs() * 0.25) * (w.abs() + a[3].abs() + b[3].abs());
+        for k in 0..3 {
+            a[k] = w.mul_sub(a[k], point[k] * a[3]);
+            b[k] = w.mul_sub(b[k], point[k] * b[3]);
+        }
+    }
+    let cross = [a[1].mul_sub(b[2], a[2] * b[1]), a[2].mul_sub(b[0], a[0] * b[2]), a[0].mul_sub(b[1], a[1] * b[0])];
+    let (square, partials) = (square_length(&cross), square_length(&a) + square_length(&b));
+    let is_clear =
+        square.simd_gt((noise * noise).mul_add(partials, V::splat(simd, 1e-30))) & square.simd_lt(V::splat(simd, 1e30));
+    let factor = V::splat(simd, facing) / square.sqrt();
+    ([cross[0] * factor, cross[1] * factor, cross[2] * factor], is_clear)
+}
+
+#[inline(always)]
+fn square_length<S: Simd, V: Lanes<S>>(v: &[V]) -> V {
+    v[0].mul_add(v[0], v[1].mul_add(v[1], v[2] * v[2]))
+}
+
+#[inline(always)]
+fn leave_frame<S: Simd, V: Lanes<S>>(simd: S, block: &Block, mut point: [V; 4], weighted: bool) -> [V; 4] {
+    let (one, scale) = (V::splat(simd, 1.0), V::splat(simd, block.frame[3]));
+    let w = if weighted { point[3] } else { one };
+    // A point at infinity is left as its direction.
+    let (divisor, origins) = match (weighted, block.width) {
+        (true, 3) => (w.simd_eq(0.0).select(one, w), w.simd_eq(0.0).select(w, one)),
+        _ => (one, w),
+    };
+    for (coordinate, origin) in point.iter_mut().zip(&block.frame[..3]) {
+        let local = if weighted { *coordinate / divisor } else { *coordinate };
+        *coordinate = local.mul_add(scale, origins * *origin);
+    }
+    [point[0], point[1], point[2], w]
+}
+
+#[inline(always)]
+fn store_values<S: Simd, V: Lanes<S>>(simd: S, block: &Block, mut value: [V; 4], lanes: usize, out: &mut [f32]) {
+    if block.job.has(flags::POSITION) {
+        value = leave_frame(simd, block, value, block.job.has(flags::WEIGHTED));
+    } else if block.job.has(flags::UNIT) {
+        let reach = value[0].abs().max(value[1].abs()).max(value[2].abs());
+        let scaled = [value[0] / reach, value[1] / reach, value[2] / reach];
+        let factor = V::splat(simd, block.facing) / square_length(&scaled).sqrt();
+        let has_direction = reach.simd_gt(1e-36) & reach.simd_lt(1e36);
+        for (k, missing) in block.finish_normal(None).into_iter().enumerate() {
+            value[k] = has_direction.select(scaled[k] * factor, V::splat(simd, missing));
+        }
+    }
+    scatter(simd, value, block.width, lanes, block.strides[0], out);
+}
+
+/// Each lane's four floats, side by side.
+#[inline(always)]
+fn transpose<S: Simd, V: Lanes<S>>([a, b, c, d]: [V; 4]) -> [[f32; 4]; MOST_LANES] {
+    let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
+    let ((first, second), (third, fourth)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
+    let mut lanes = [[0.0; 4]; MOST_LANES];
+    for (vector, floats) in
+        [first, second, third, fourth].into_iter().zip(lanes.as_flattened_mut().chunks_exact_mut(V::LEN))
+    {
+        vector.store_slice(floats);
+    }
+    lanes
+}
+
+#[inline(always)]
+fn scatter<S: Simd, V: Lanes<S>>(_: S, value: [V; 4], width: usize, lanes: usize, stride: usize, out: &mut [f32]) {
+    for (lane, value) in transpose(value)[..lanes].iter().enumerate() {
+        store(&mut out[lane * stride..], value, width);
+    }
+}
+
+/// Lengths known at compile time keep this from calling `memcpy`.
+#[inline(always)]
+fn store(out: &mut [f32], value: &[f32; 4], width: usize) {
+    match width {
+        1 => out[0] = value[0],
+        2 => out[..2].copy_from_slice(&value[..2]),
+        3 => out[..3].copy_from_slice(&value[..3]),
+        _ => out[..4].copy_from_slice(value),
+    }
+}
+
+/// Position and normal of each lane.
+#[inline(always)]
+fn store_six<S: Simd, V: Lanes<S>>(_: S, [x, y, z, nx, ny, nz]: [V; 6], lanes: usize, stride: usize, out: &mut [f32]) {
+    let heads = transpose([x, y, z, nx]);
+    let (low, high) = ny.interleave(nz);
+    let mut tails = [[0.0; 2]; MOST_LANES];
+    low.store_slice(&mut tails.as_flattened_mut()[..V::LEN]);
+    high.store_slice(&mut tails.as_flattened_mut()[V::LEN..2 * V::LEN]);
+    let put = |vertex: &mut [f32], lane: usize| {
+        vertex[..4].copy_from_slice(&heads[lane]);
+        vertex[4..6].copy_from_slice(&tails[lane]);
+    };
+    if stride == 6 && lanes == V::LEN {
+        out[..6 * V::LEN].chunks_exact_mut(6).enumerate().for_each(|(lane, vertex)| put(vertex, lane));
+    } else {
+        (0..lanes.min(V::LEN)).for_each(|lane| put(&mut out[lane * stride..][..6], lane));
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn repair(block: &Block, lanes: u64, [across, along]: [&[f32]; 2], rational: bool, out: &mut [f32]) {
+    for lane in (0..across.len()).filter(|lane| lanes >> lane & 1 == 1) {
+        let normal = block.finish_normal(limit_normal(block.net, [across[lane], along[lane]], rational));
+        out[lane * block.strides[0] + block.width..][..3].copy_from_slice(&normal);
+    }
+}
+
+/// A seam's ends are copies of its corners, and a collapsed seam is nothing else.
+fn copy_ends(block: &Block, pool: &[[f32; 4]], out: &mut [f32]) {
+    let (run, is_collapsed) = (block.runs[0], block.job.has(flags::COLLAPSED));
+    let step = if is_collapsed { 1 } else { (run.count - 1).max(1) };
+    for offset in (0..run.count).step_by(step) {
+        let end = match run.point(offset) {
+            point if point == 0 || is_collapsed => 0,
+            point if point == i64::from(run.axis.segments) => 1,
+            _ => continue,
+        };
+        let corner = pool[block.job.across.ends[end] as usize];
+        let corner = from_fn(|k| if block.width == 4 && k < 3 { corner[k] * corner[3] } else { corner[k] });
+        store(&mut out[block.address(offset, 0)..], &corner, block.width);
+    }
+}

@@ -1,0 +1,135 @@
+//! The CPU backend: the same batches as the GPU's, on SIMD and threads.
+
+mod basis;
+mod kernel;
+mod limit;
+
+use crate::mesh::Content;
+use crate::plan::{Batch, IndexBatch, Motion, Part, PartLimits};
+use crate::{Chunk, ControlPoints, Mesh, Plan, Result};
+use fearless_simd::Level;
+use kernel::Evaluator;
+use rayon::prelude::*;
+
+/// Small enough that seams and attributes find their vertices in the cache, and that threads
+/// share the work evenly.
+const PART: PartLimits = PartLimits::of_vertices(1 << 15);
+
+/// A plan made ready for the CPU, with the mesh that it evaluates into.
+///
+/// This is the CPU's counterpart of `GpuMesh`, for control points that move. To evaluate a plan
+/// once, use [`Engine`](crate::Engine).
+#[derive(Debug)]
+pub struct CpuMesh {
+    mesh: Mesh,
+    parts: Vec<Part>,
+    batches: Vec<Batch>,
+    motion: Motion,
+}
+
+impl CpuMesh {
+    /// Allocates the mesh, writes its indices and evaluates it.
+    pub fn new(plan: &Plan) -> Result<Self> {
+        let mut mesh = plan.blank_mesh()?;
+        let parts = plan.parts(PART);
+        write_indices(plan, &parts, &mut mesh.indices);
+        let batches: Vec<Batch> = parts.par_iter().map(|part| Batch::new(plan, &part.without_repeat())).collect();
+        let mut ready = Self { mesh, parts, motion: Motion::new(plan, &batches), batches };
+        ready.evaluate();
+        Ok(ready)
+    }
+
+    /// Replaces the control points of whole shapes, for the next [`Self::evaluate`]. Shapes are
+    /// numbered patches first, then curves. The plan's rates and shared edges stay as they are.
+    pub fn set_control_points(&mut self, first_shape: usize, points: impl Into<ControlPoints>) -> Result<()> {
+        for write in self.motion.writes(first_shape, &points.into())? {
+            self.batches[write.part].pool[write.start..][..write.entries.len()].copy_from_slice(&write.entries);
+        }
+        Ok(())
+    }
+
+    /// Evaluates every vertex again, in place.
+    pub fn evaluate(&mut self) {
+        let (floats, level) = (self.mesh.format.floats(), Level::new());
+        let outputs = split_vertices(&mut self.mesh.vertices, &self.parts, floats);
+        let jobs = self.batches.par_iter().zip(outputs);
+        jobs.for_each_init(|| Evaluator::new(level, floats), |evaluator, (batch, out)| evaluator.run(batch, out));
+    }
+
+    /// The mesh, as last evaluated.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+}
+
+pub(crate) fn tessellate(plan: &Plan, level: Level) -> Result<Mesh> {
+    let mut mesh = plan.blank_mesh()?;
+    let (parts, floats) = (plan.parts(PART), plan.format.floats());
+    write_indices(plan, &parts, &mut mesh.indices);
+    let jobs = parts.par_iter().zip(split_vertices(&mut mesh.vertices, &parts, floats));
+    jobs.for_each_init(
+        || Evaluator::new(level, floats),
+        |evaluator, (part, out)| evaluator.run(&Batch::new(plan, &part.without_repeat()), out),
+    );
+    Ok(mesh)
+}
+
+/// Evaluates the next few parts on the thread pool while `sink` takes the last few.
+pub(crate) fn stream(
+    plan: &Plan,
+    level: Level,
+    content: Content,
+    sink: &mut dyn FnMut(Chunk) -> Result<()>,
+) -> Result<()> {
+    let (parts, floats) = (plan.parts(PART), plan.format.floats());
+    let window = (2 * rayon::current_num_threads()).min(32);
+    let [mut ready, mut next] = [0; 2].map(|_| vec![(Vec::<f32>::new(), Vec::<u32>::new()); window]);
+    let mut ready_parts: &[Part] = &[];
+    for next_parts in parts.chunks(window).chain([&parts[..0]]) {
+        rayon::in_place_scope(|scope| {
+            for (part, (vertices, indices)) in next_parts.iter().zip(&mut next) {
+                scope.spawn(move |_| {
+                    if content.has_vertices() {
+                        vertices.resize(part.vertices.len() * floats, 0.0);
+                        Evaluator::new(level, floats).run(&Batch::new(plan, part), vertices);
+                    }
+                    if content.has_indices() {
+                        indices.resize(part.indices.len(), 0);
+                        IndexBatch::new(plan, part).write(part.vertices.start, indices);
+                    }
+                });
+            }
+            ready_parts
+                .iter()
+                .zip(&ready)
+                .try_for_each(|(part, (vertices, indices))| plan.send(part, vertices, indices, sink))
+        })?;
+        std::mem::swap(&mut ready, &mut next);
+        ready_parts = next_parts;
+    }
+    Ok(())
+}
+
+fn write_indices(plan: &Plan, parts: &[Part], indices: &mut [u32]) {
+    let jobs = parts.par_iter().zip(split(indices, parts.iter().map(|part| part.indices.len())));
+    jobs.for_each(|(part, out)| IndexBatch::new(plan, part).write(part.vertices.start, out));
+}
+
+fn split_vertices<'a>(vertices: &'a mut [f32], parts: &[Part], floats: usize) -> Vec<&'a mut [f32]> {
+    split(vertices, parts.iter().map(|part| part.without_repeat().vertices.len() * floats))
+}
+
+fn split<T>(mut whole: &mut [T], lengths: impl Iterator<Item = usize>) -> Vec<&mut [T]> {
+    lengths.filter_map(|length| whole.split_off_mut(..length)).collect()
+}
+
+/// Every instruction set that this processor can run, the best first.
+#[cfg(test)]
+pub(crate) fn levels() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let lower = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2), best.as_sse2().map(Level::Sse2)];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let lower: [Option<Level>; 0] = [];
+    [best].into_iter().chain(lower.into_iter().flatten()).chain([Level::fallback()]).collect()
+}

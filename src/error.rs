@@ -1,0 +1,91 @@
+//! The one error type of the crate.
+
+/// A `Result` whose error is [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. Every message names the cause and, where there is one, the place.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Control points, weights, orders, knots or domains that describe no curve or surface.
+    #[error("{0}")]
+    Geometry(String),
+    /// An option or argument that cannot be honoured.
+    #[error("{0}")]
+    Argument(String),
+    /// No mesh of this model can be promised to keep the tolerance.
+    #[error("the tolerance {tolerance:.3e} is too fine: {cause}; use {finest:.3e} or more")]
+    #[non_exhaustive]
+    ToleranceTooFine {
+        /// The tolerance that was asked for, in model units.
+        tolerance: f64,
+        /// The finest tolerance that this model allows.
+        finest: f64,
+        /// What sets that limit.
+        cause: String,
+    },
+    /// The mesh would pass the triangle budget. Nothing was allocated.
+    #[error(
+        "the mesh would take {triangles} triangles and {vertices} vertices ({}), \
+         past the budget of {budget} triangles",
+        byte_size(*.bytes)
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// Triangles that it would take.
+        triangles: u128,
+        /// Vertices that it would take.
+        vertices: u128,
+        /// Bytes of vertices and indices that it would take.
+        bytes: u128,
+        /// The budget in force.
+        budget: u32,
+    },
+    /// A file that cannot be read as patches.
+    #[error("{name}{}: {message}", line.map(|line| format!(":{line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Parse {
+        /// The file's name.
+        name: String,
+        /// The line, counted from 1, if the fault has one.
+        line: Option<usize>,
+        /// What was expected and what was found.
+        message: String,
+    },
+    /// Reading or writing failed.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// No GPU adapter can run compute shaders.
+    #[error(
+        "no GPU adapter: {0}. Install a driver (on Debian and Ubuntu `mesa-vulkan-drivers`, or \
+         `libegl1 libgl1-mesa-dri`, run without a GPU) or use the CPU backend"
+    )]
+    NoAdapter(String),
+    /// The work cannot be split finely enough for the device's limits.
+    #[error("past the device's limits: {0}")]
+    DeviceLimit(String),
+    /// The device was lost or destroyed.
+    #[error("the GPU device was lost: {0}")]
+    DeviceLost(String),
+    /// The driver or wgpu refused the work.
+    #[error("the GPU driver failed: {0}")]
+    Driver(String),
+    /// Main or GPU memory ran out.
+    #[error("out of memory: {0}")]
+    OutOfMemory(String),
+}
+
+fn byte_size(bytes: u128) -> String {
+    const UNITS: [&str; 7] = ["bytes", "kB", "MB", "GB", "TB", "PB", "EB"];
+    let unit = (bytes.max(1).ilog10() as usize / 3).min(UNITS.len() - 1);
+    format!("{:.1} {}", bytes as f64 / 1000f64.powi(unit as i32), UNITS[unit])
+}
+
+/// Allocates zeroed memory, with an error where `vec!` would abort.
+pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: u64) -> Result<Vec<T>> {
+    let allocation = usize::try_from(len).ok().and_then(|len| bytemuck::try_zeroed_vec(len).ok());
+    allocation.ok_or_else(|| {
+        let size = byte_size(u128::from(len) * size_of::<T>() as u128);
+        Error::OutOfMemory(format!("cannot allocate {size} for the mesh; stream it instead"))
+    })
+}

@@ -1,0 +1,41 @@
+//! `.bpt`: a count, then for each patch its two degrees and its points.
+
+use super::tokens::Tokens;
+use super::{Builder, Parsed};
+use crate::Patch;
+
+pub fn read(text: &str, builder: &mut Builder) -> Parsed {
+    // Some authors write orders for degrees. Only one reading can use up the numbers.
+    let mut as_orders = Builder::default();
+    let Err(fault) = read_patches(text, Sizes::Degrees, builder) else { return Ok(()) };
+    match read_patches(text, Sizes::Orders, &mut as_orders) {
+        Ok(()) => {
+            *builder = as_orders;
+            Ok(())
+        }
+        Err(other) if as_orders.shapes > builder.shapes + 1 => Err(other),
+        Err(_) => Err(fault),
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Sizes {
+    Degrees,
+    Orders,
+}
+
+fn read_patches(text: &str, sizes: Sizes, builder: &mut Builder) -> Parsed {
+    let mut tokens = Tokens::numbers(text);
+    let count = tokens.whole_number("the number of patches")?;
+    for _ in 0..count {
+        let line = tokens.line();
+        let mut order = || match sizes {
+            Sizes::Degrees => tokens.order(),
+            Sizes::Orders => tokens.whole_number("an order"),
+        };
+        let orders = [order()?, order()?];
+        let points = tokens.points::<3>(orders[0].saturating_mul(orders[1]))?;
+        builder.add_patch(line, Patch::new(orders, points))?;
+    }
+    tokens.expect_end(&format!("{count} patches"))
+}

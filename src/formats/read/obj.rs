@@ -1,0 +1,212 @@
+//! Wavefront OBJ: reads the statements. `obj_element` turns what they describe into geometry.
+
+use super::obj_element::{Basis, Element, Kind, Reference, Vertices};
+use super::obj_trim::{TrimCurve, check_trims};
+use super::tokens::{Syntax, Token, Tokens};
+use super::{Builder, Fault, Parsed};
+use crate::Group;
+use std::rc::Rc;
+
+/// Statements about display, or about things that have no effect on the surfaces.
+const IGNORED: [&str; 17] = [
+    "mtllib",
+    "s",
+    "mg",
+    "bevel",
+    "c_interp",
+    "d_interp",
+    "lod",
+    "maplib",
+    "usemap",
+    "shadow_obj",
+    "trace_obj",
+    "ctech",
+    "stech",
+    "step",
+    "bmat",
+    "con",
+    "res",
+];
+
+#[derive(Default)]
+struct Reader<'a> {
+    vertices: Vertices,
+    elements: Vec<Element>,
+    /// Positions in `elements`, by the number that `trim` uses.
+    trim_curves: Vec<usize>,
+    /// Whether the last element still takes `parm` and `trim`.
+    is_open: bool,
+    basis: Option<Basis>,
+    orders: [Option<usize>; 2],
+    group: Rc<Group>,
+    polygons: usize,
+    /// The first statement that was not understood, and how many there were.
+    unknown: Option<(Token<'a>, usize)>,
+}
+
+pub fn read(text: &str, builder: &mut Builder) -> Parsed {
+    let (mut tokens, mut reader) = (Tokens::new(text, Syntax::Statements), Reader::default());
+    while let Some(keyword) = tokens.next() {
+        reader.statement(keyword, &mut tokens)?;
+    }
+    // Elements are built last, since they may name vertices and curves further down.
+    for element in reader.elements.iter().filter(|element| element.kind != Kind::TrimCurve) {
+        if *element.group != Group::default() || !builder.model.groups().is_empty() {
+            builder.model.begin_group(Group::clone(&element.group));
+        }
+        let range = element.add_to(builder, &reader.vertices)?;
+        let curve = |number: usize| reader.trim_curves.get(number).map(|&at| &reader.elements[at]);
+        check_trims(element, range, curve, &reader.vertices, builder)?;
+    }
+    builder.skip(reader.polygons, "polygons, lines or points");
+    if let Some((first, count)) = reader.unknown {
+        let found = first.unexpected("a statement").message;
+        builder.warnings.push(format!("{count} statements were skipped; on line {}, {found}", first.line));
+    }
+    Ok(())
+}
+
+impl<'a> Reader<'a> {
+    fn statement(&mut self, keyword: Token<'a>, tokens: &mut Tokens<'a>) -> Parsed {
+        let (line, name) = (keyword.line, keyword.text.to_ascii_lowercase());
+        if matches!(name.as_str(), "g" | "o" | "usemtl") {
+            let (group, text) = (Rc::make_mut(&mut self.group), tokens.rest_of_line());
+            let field = match name.as_str() {
+                "g" => &mut group.name,
+                "o" => &mut group.object,
+                _ => &mut group.material,
+            };
+            *field = (!text.is_empty()).then(|| text.into());
+            return Ok(());
+        }
+        let arguments: Vec<Token> = std::iter::from_fn(|| tokens.next_on_line()).collect();
+        let malformed =
+            |form: &str| Err(Fault::at(line, format!("expected `{name} {form}`, found {} values", arguments.len())));
+        match (name.as_str(), arguments.as_slice()) {
+            ("v", values) => match *reals(values)? {
+                [x, y, z] => self.vertices.positions.push(([x, y, z], 1.0, None)),
+                [x, y, z, w] => self.vertices.positions.push(([x, y, z], w, None)),
+                [x, y, z, red, green, blue] => self.vertices.positions.push(([x, y, z], 1.0, Some([red, green, blue]))),
+                _ => return malformed("x y z`, `v x y z w` or `v x y z r g b"),
+            },
+            ("vt", values @ ([_] | [_, _] | [_, _, _])) => self.vertices.tex_coords.push(filled(values, [0.0; 3])?),
+            ("vp", values @ ([_] | [_, _] | [_, _, _])) => {
+                self.vertices.parameters.push(filled(values, [0.0, 0.0, 1.0])?)
+            }
+            ("vn", values @ [_, _, _]) => self.vertices.normals.push(filled(values, [0.0; 3])?),
+            ("vt" | "vp", _) => return malformed("u [v [w]]"),
+            ("vn", _) => return malformed("x y z"),
+            ("cstype", [rational, basis]) if rational.is("rat") => self.basis = Some(Basis::named(basis, true)?),
+            ("cstype", [basis]) => self.basis = Some(Basis::named(basis, false)?),
+            ("cstype", _) => return malformed("[rat] basis"),
+            ("deg", [u]) => self.orders = [Some(u.order()?), None],
+            ("deg", [u, v]) => self.orders = [Some(u.order()?), v.order().map(Some)?],
+            ("deg", _) => return malformed("u [v]"),
+            ("curv", [_, _, _, ..]) => self.open(line, Kind::Curve, &arguments[..2], &arguments[2..])?,
+            ("curv", _) => return malformed("u0 u1 vertices..."),
+            ("surf", [_, _, _, _, _, ..]) => self.open(line, Kind::Surface, &arguments[..4], &arguments[4..])?,
+            ("surf", _) => return malformed("u0 u1 v0 v1 vertices..."),
+            ("curv2", references) => {
+                self.trim_curves.push(self.elements.len());
+                self.open(line, Kind::TrimCurve, &[], references)?;
+            }
+            ("parm", [direction, values @ ..]) if direction.is("u") || direction.is("v") => {
+                self.body(keyword)?.knots[usize::from(direction.is("v"))].extend(reals(values)?);
+            }
+            ("parm", _) => return malformed("u|v values..."),
+            ("trim", values) if !values.is_empty() && values.len() % 3 == 0 => {
+                let curve = |triple: &[Token]| {
+                    let range = [triple[0].real("a parameter")?, triple[1].real("a parameter")?];
+                    Ok(TrimCurve { range, number: resolve(&triple[2], self.trim_curves.len())? })
+                };
+                let outline = values.chunks(3).map(curve).collect::<Parsed<_>>()?;
+                self.body(keyword)?.trims.push((line, outline));
+            }
+            ("trim", _) => return malformed("(u0 u1 curve)..."),
+            ("hole", _) => {
+                return Err(Fault::at(line, "a `hole` trims the surface, and trimmed surfaces are not supported"));
+            }
+            ("call" | "csh", _) => {
+                return Err(Fault::at(
+                    line,
+                    format!("`{name}` brings in other files or commands, which is not supported"),
+                ));
+            }
+            ("bzp" | "bsp" | "cdc" | "cdp", _) => {
+                return Err(Fault::at(line, format!("`{name}` is of OBJ 2.11, which is not supported; use `surf`")));
+            }
+            ("end", _) => self.is_open = false,
+            ("f" | "fo" | "l" | "p", _) => self.polygons += 1,
+            (name, _) if IGNORED.contains(&name) => {}
+            // A title above the data.
+            _ if self.vertices.positions.is_empty() && self.elements.is_empty() && keyword.number().is_none() => {}
+            // The rest of a line that lost its backslash, or damage.
+            _ if !keyword.text.starts_with(char::is_alphabetic) => return Err(keyword.unexpected("a statement")),
+            _ => self.unknown.get_or_insert((keyword, 0)).1 += 1,
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, line: usize, kind: Kind, range: &[Token], references: &[Token]) -> Parsed {
+        let basis = self.basis.ok_or_else(|| Fault::at(line, "expected `cstype` before the first curve or surface"))?;
+        let orders = match (self.orders, kind) {
+            ([Some(u), Some(v)], Kind::Surface) => [u, v],
+            ([Some(u), _], Kind::Curve | Kind::TrimCurve) => [u, 1],
+            _ => return Err(Fault::at(line, "expected `deg` before this, with two degrees for a surface")),
+        };
+        let vertices = &self.vertices;
+        let points = if kind == Kind::TrimCurve { vertices.parameters.len() } else { vertices.positions.len() };
+        let reference = |token: &Token| {
+            let mut parts = token.text.splitn(3, '/').map(|text| Token { text, ..*token });
+            let point = resolve(&parts.next().unwrap_or(*token), points)?;
+            let mut optional =
+                |count| parts.next().filter(|part| !part.text.is_empty()).map(|part| resolve(&part, count)).transpose();
+            Ok(Reference {
+                point,
+                tex_coord: optional(vertices.tex_coords.len())?,
+                normal: optional(vertices.normals.len())?,
+            })
+        };
+        let [u0, u1, v0, v1] = filled(range, [0.0; 4])?;
+        let references = references.iter().map(reference).collect::<Parsed<_>>()?;
+        let (group, range) = (self.group.clone(), [[u0, u1], [v0, v1]]);
+        self.elements.push(Element {
+            line,
+            kind,
+            basis,
+            orders,
+            range,
+            references,
+            group,
+            knots: Default::default(),
+            trims: Vec::new(),
+        });
+        self.is_open = true;
+        Ok(())
+    }
+
+    fn body(&mut self, keyword: Token) -> Parsed<&mut Element> {
+        let open = self.elements.last_mut().filter(|_| self.is_open);
+        open.ok_or_else(|| keyword.unexpected("`curv`, `curv2` or `surf` first"))
+    }
+}
+
+/// An index from 0, of one from 1 or of a negative one that counts back from `count`.
+fn resolve(token: &Token, count: usize) -> Parsed<usize> {
+    let index = token.integer("an index")?;
+    let from_zero = if index < 0 { (count as i64).saturating_add(index) } else { index - 1 };
+    from_zero
+        .try_into()
+        .map_err(|_| token.unexpected(&format!("an index from 1, or back through the {count} entries so far")))
+}
+
+fn reals(tokens: &[Token]) -> Parsed<Vec<f64>> {
+    tokens.iter().map(|token| token.real("a number")).collect()
+}
+
+fn filled<const N: usize>(tokens: &[Token], mut values: [f64; N]) -> Parsed<[f64; N]> {
+    for (value, token) in values.iter_mut().zip(tokens) {
+        *value = token.real("a number")?;
+    }
+    Ok(values)
+}

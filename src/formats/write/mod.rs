@@ -1,0 +1,166 @@
+//! The writers. Each takes its mesh a chunk at a time and never seeks, so it can write to a pipe.
+
+mod glb;
+mod obj;
+mod ply;
+mod stl;
+
+use crate::mesh::{Content, primitive_count};
+use crate::{Attribute, Chunk, Draw, Engine, Error, Group, Mesh, Plan, Primitive, Result, VertexFormat};
+use std::io::{BufWriter, Write};
+
+/// A format that meshes are written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MeshFormat {
+    /// Binary little-endian PLY.
+    Ply,
+    /// Wavefront OBJ polygons.
+    Obj,
+    /// Binary STL, which holds triangles and nothing else.
+    Stl,
+    /// Binary glTF 2.0, up to 4 GiB.
+    Glb,
+}
+
+impl MeshFormat {
+    /// The format of an extension without its dot, in either case.
+    pub fn from_extension(extension: &str) -> Option<Self> {
+        [Self::Ply, Self::Obj, Self::Stl, Self::Glb]
+            .into_iter()
+            .find(|format| extension.eq_ignore_ascii_case(format.extension()))
+    }
+
+    /// The usual extension, without its dot.
+    pub const fn extension(self) -> &'static str {
+        match self {
+            Self::Ply => "ply",
+            Self::Obj => "obj",
+            Self::Stl => "stl",
+            Self::Glb => "glb",
+        }
+    }
+
+    /// Evaluates a plan and writes it as it goes, in memory that does not grow with the mesh.
+    ///
+    /// Returns a warning for any geometry that the format cannot hold. `out` needs no buffering.
+    pub fn write_plan(self, engine: &Engine, plan: &Plan, out: impl Write) -> Result<Vec<String>> {
+        plan.require_fixed()?;
+        let stream = &|content, sink: &mut Sink| engine.stream_content(plan, content, sink);
+        self.write(
+            &Source {
+                format: plan.format,
+                vertex_count: plan.vertex_count(),
+                draws: &plan.draws,
+                groups: &plan.groups,
+                stream,
+            },
+            out,
+        )
+    }
+
+    /// The same for a mesh that is already in memory, such as a [welded](Mesh::weld) one.
+    pub fn write_mesh(self, mesh: &Mesh, out: impl Write) -> Result<Vec<String>> {
+        let stream = &|_, sink: &mut Sink| sink(mesh.as_chunk());
+        self.write(
+            &Source {
+                format: mesh.format,
+                vertex_count: mesh.vertex_count(),
+                draws: &mesh.draws,
+                groups: &mesh.groups,
+                stream,
+            },
+            out,
+        )
+    }
+
+    fn write(self, source: &Source, mut out: impl Write) -> Result<Vec<String>> {
+        if source.format.contains(Attribute::W) {
+            return Err(Error::Argument(
+                "mesh files hold no homogeneous positions; use a vertex format without W".into(),
+            ));
+        }
+        let lost = source.count(Primitive::Lines) + source.count(Primitive::Points);
+        let mut warnings = Vec::new();
+        if self == Self::Stl && lost > 0 {
+            if source.count(Primitive::Triangles) == 0 {
+                return Err(Error::Argument(
+                    "STL holds only triangles, and this mesh has only curves or points; use PLY, OBJ or GLB".into(),
+                ));
+            }
+            warnings.push(format!("{lost} curve segments or points were left out: STL holds only triangles"));
+        }
+        let mut out = BufWriter::with_capacity(1 << 16, &mut out as &mut dyn Write);
+        let writer = match self {
+            Self::Ply => ply::write,
+            Self::Obj => obj::write,
+            Self::Stl => stl::write,
+            Self::Glb => glb::write,
+        };
+        writer(source, &mut out)?;
+        out.flush()?;
+        Ok(warnings)
+    }
+}
+
+type Sink<'a> = dyn FnMut(Chunk) -> Result<()> + 'a;
+
+/// A mesh whose counts are known, and which can be passed over any number of times.
+struct Source<'a> {
+    format: VertexFormat,
+    vertex_count: u32,
+    draws: &'a [Draw],
+    groups: &'a [Group],
+    stream: &'a dyn Fn(Content, &mut Sink) -> Result<()>,
+}
+
+impl Source<'_> {
+    fn count(&self, primitive: Primitive) -> u32 {
+        primitive_count(self.draws, primitive)
+    }
+
+    fn pass(&self, content: Content, mut sink: impl FnMut(Chunk) -> Result<()>) -> Result<()> {
+        (self.stream)(content, &mut sink)
+    }
+
+    /// Writes every vertex, through `convert` unless its floats are already the record.
+    fn write_vertices(&self, out: &mut dyn Write, convert: Option<&Convert>) -> Result<()> {
+        let (floats, mut bytes) = (self.format.floats(), Vec::new());
+        self.pass(Content::Vertices, |chunk| {
+            let Some(convert) = convert else { return write_words(out, bytemuck::cast_slice(chunk.new_vertices())) };
+            for block in chunk.new_vertices().chunks(BLOCK * floats) {
+                bytes.clear();
+                block.chunks_exact(floats).for_each(|vertex| convert(vertex, &mut bytes));
+                out.write_all(&bytes)?;
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Appends one vertex's record.
+type Convert<'a> = dyn Fn(&[f32], &mut Vec<u8>) + 'a;
+
+/// Records that are converted at a time: few enough to stay in the cache.
+const BLOCK: usize = 1 << 14;
+
+fn write_words(out: &mut dyn Write, words: &[u32]) -> Result<()> {
+    if cfg!(target_endian = "little") {
+        return Ok(out.write_all(bytemuck::cast_slice(words))?);
+    }
+    words.iter().try_for_each(|word| Ok(out.write_all(&word.to_le_bytes())?))
+}
+
+/// Writes a record of `SIZE` bytes for each item.
+fn write_records<T, const SIZE: usize>(
+    out: &mut dyn Write,
+    items: &[T],
+    fill: impl Fn(&T, &mut [u8; SIZE]),
+) -> Result<()> {
+    let mut records = vec![[0; SIZE]; items.len().min(BLOCK)];
+    for block in items.chunks(BLOCK) {
+        block.iter().zip(&mut records).for_each(|(item, record)| fill(item, record));
+        out.write_all(records[..block.len()].as_flattened())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,103 @@
+//! Wavefront OBJ polygons, lines and points.
+
+use super::{BLOCK, Source};
+use crate::mesh::Content;
+use crate::{Attribute, Group, Primitive, Result, VertexFormat};
+use rayon::prelude::*;
+use std::io::Write;
+
+pub fn write(source: &Source, out: &mut dyn Write) -> Result<()> {
+    writeln!(out, "# made by evalmesh")?;
+    let (format, ungrouped) = (source.format, Group::default());
+    let mut current = &ungrouped;
+    source.pass(Content::Both, |chunk| {
+        write_text(out, chunk.new_vertices(), format.floats(), |vertex, text| vertex_lines(format, vertex, text))?;
+        for draw in chunk.draws {
+            let group = draw.group.map_or(&ungrouped, |group| &source.groups[group]);
+            write_names(out, std::mem::replace(&mut current, group), group)?;
+            write_text(out, chunk.indices_of(draw), draw.primitive.corners(), |corners, text| {
+                element_line(format, draw.primitive, corners, text)
+            })?;
+        }
+        Ok(())
+    })
+}
+
+/// Printing numbers is slower than writing them, so all threads share it.
+fn write_text<T: Sync>(
+    out: &mut dyn Write,
+    values: &[T],
+    each: usize,
+    print: impl Fn(&[T], &mut Vec<u8>) + Sync,
+) -> Result<()> {
+    for window in values.chunks(16 * BLOCK * each) {
+        let block = |block: &[T]| {
+            let mut text = Vec::with_capacity(16 * block.len());
+            block.chunks_exact(each).for_each(|item| print(item, &mut text));
+            text
+        };
+        let blocks: Vec<Vec<u8>> = window.par_chunks(BLOCK / 4 * each).map(block).collect();
+        blocks.iter().try_for_each(|text| out.write_all(text))?;
+    }
+    Ok(())
+}
+
+fn vertex_lines(format: VertexFormat, vertex: &[f32], text: &mut Vec<u8>) {
+    let field = |attribute, width| format.offset(attribute).map_or(&[][..], |offset| &vertex[offset..offset + width]);
+    let mut line = |keyword: &[u8], values: &[f32], more: &[f32]| {
+        if !values.is_empty() {
+            text.extend(keyword);
+            for &value in values.iter().chain(more) {
+                text.push(b' ');
+                text.extend(ryu::Buffer::new().format(value).as_bytes());
+            }
+            text.push(b'\n');
+        }
+    };
+    line(b"v", &vertex[..3], field(Attribute::Color, 3));
+    line(b"vt", field(Attribute::TexCoord, 2), &[]);
+    line(b"vn", field(Attribute::Normal, 3), &[]);
+}
+
+fn element_line(format: VertexFormat, primitive: Primitive, corners: &[u32], text: &mut Vec<u8>) {
+    let (textured, smooth) = (format.contains(Attribute::TexCoord), format.contains(Attribute::Normal));
+    // What goes before each repeat of a corner's index. Only faces take normals.
+    let (keyword, separators): (u8, &[&str]) = match primitive {
+        Primitive::Triangles if textured && smooth => (b'f', &[" ", "/", "/"]),
+        Primitive::Triangles if smooth => (b'f', &[" ", "//"]),
+        Primitive::Triangles => (b'f', &[" ", "/"][..1 + usize::from(textured)]),
+        Primitive::Lines => (b'l', &[" ", "/"][..1 + usize::from(textured)]),
+        Primitive::Points => (b'p', &[" "]),
+    };
+    text.push(keyword);
+    for &corner in corners {
+        let mut digits = itoa::Buffer::new();
+        let number = digits.format(corner + 1).as_bytes();
+        for separator in separators {
+            text.extend(separator.as_bytes());
+            text.extend(number);
+        }
+    }
+    text.push(b'\n');
+}
+
+fn write_names(out: &mut dyn Write, before: &Group, now: &Group) -> Result<()> {
+    // Some readers forget the group and the material at a new object.
+    let is_new_object = before.object != now.object;
+    for (keyword, before, now) in [
+        ("o", &before.object, &now.object),
+        ("g", &before.name, &now.name),
+        ("usemtl", &before.material, &now.material),
+    ] {
+        if before != now || is_new_object && now.is_some() {
+            // A blank would start a second name, `#` a comment, and a backslash a continuation.
+            let is_unsafe = |c: char| c.is_whitespace() || c.is_control() || matches!(c, '#' | '\\');
+            writeln!(
+                out,
+                "{keyword} {}",
+                now.as_deref().filter(|name| !name.is_empty()).unwrap_or("default").replace(is_unsafe, "_")
+            )?;
+        }
+    }
+    Ok(())
+}

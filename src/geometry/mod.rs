@@ -1,0 +1,21 @@
+//! Validated control nets: patches, curves, attribute maps, and their conversion from NURBS.
+
+mod map;
+mod model;
+mod net;
+mod nurbs;
+mod points;
+mod shape;
+pub(crate) mod vector;
+
+pub use map::AttributeMap;
+pub(crate) use map::pad_value;
+pub use model::{Bounds, Group, Model};
+pub(crate) use net::{Net, Point, Side, elevate, restrict};
+pub use nurbs::{NurbsCurve, NurbsSurface};
+pub use points::ControlPoints;
+pub(crate) use shape::Shape;
+pub use shape::{Curve, Patch};
+
+/// The highest order (degree + 1) of a curve, and of a patch in each direction.
+pub const MAX_ORDER: usize = 30;

@@ -1,0 +1,231 @@
+//! NURBS to Bezier pieces, exactly: each knot span is blossomed at its two ends (de Boor).
+
+use super::map::{mapped_channel, pad};
+use super::net::{Net, Point, check_order, check_values};
+use super::vector::lerp;
+use super::{AttributeMap, ControlPoints, Curve, Patch, Shape};
+use crate::vertex::Channel;
+use crate::{Attribute, Error, Result};
+
+/// One direction of a spline.
+#[derive(Clone, Debug, PartialEq)]
+struct Knots {
+    order: usize,
+    values: Vec<f64>,
+    range: [f64; 2],
+}
+
+/// The part of one knot span that lies in the range.
+#[derive(Clone, Copy)]
+struct Span {
+    first_point: usize,
+    ends: [f64; 2],
+}
+
+impl Knots {
+    fn new(order: usize, values: &[f64]) -> Result<Self> {
+        check_order(order)?;
+        let fault = |message| Err(Error::Geometry(message));
+        if values.len() < 2 * order {
+            return fault(format!("order {order} takes at least {} knots, but {} were given", 2 * order, values.len()));
+        }
+        if let Some(at) = values.iter().position(|knot| !knot.is_finite() || knot.abs() > 1e300) {
+            return fault(format!("knot {at} (from 0) is {:e}; knots must be finite", values[at]));
+        }
+        if let Some(at) = values.windows(2).position(|pair| pair[1] < pair[0]) {
+            let (from, to) = (values[at], values[at + 1]);
+            return fault(format!("the knots decrease from {from} to {to} at knot {} (from 0)", at + 1));
+        }
+        let range = [values[order - 1], values[values.len() - order]];
+        if !(range[1] - range[0]).is_normal() {
+            return fault(format!("the knots span no interval: their domain starts and ends at {}", range[0]));
+        }
+        Ok(Self { order, values: values.to_vec(), range })
+    }
+
+    fn point_count(&self) -> usize {
+        self.values.len() - self.order
+    }
+
+    fn domain(&self) -> [f64; 2] {
+        [self.values[self.order - 1], self.values[self.point_count()]]
+    }
+
+    fn set_range(&mut self, [start, end]: [f64; 2]) -> Result<()> {
+        let [least, most] = self.domain();
+        if !(least <= start && start < end && end <= most && (end - start).is_normal()) {
+            return Err(Error::Geometry(format!(
+                "the range {start} to {end} is not a rising part of the knots' domain, {least} to {most}"
+            )));
+        }
+        self.range = [start, end];
+        Ok(())
+    }
+
+    fn spans(&self) -> impl Iterator<Item = Span> {
+        (0..=self.point_count() - self.order).filter_map(|first_point| {
+            let knot = first_point + self.order;
+            let ends = [self.values[knot - 1].max(self.range[0]), self.values[knot].min(self.range[1])];
+            (ends[1] - ends[0] >= f64::MIN_POSITIVE).then_some(Span { first_point, ends })
+        })
+    }
+
+    /// Turns the de Boor points of a span, at `at(0..order)`, into its Bezier points.
+    fn extract(&self, span: Span, points: &mut [Point], at: impl Fn(usize) -> usize) {
+        let degree = self.order - 1;
+        let knots = &self.values[span.first_point + 1..];
+        let [start, end] = span.ends;
+        for round in 1..=degree {
+            for k in 0..=degree - round {
+                let (low, high) = (knots[k + round - 1], knots[k + degree]);
+                points[at(k)] = lerp(points[at(k)], points[at(k + 1)], (start - low) / (high - low));
+            }
+        }
+        for round in 1..=degree {
+            for k in (round..=degree).rev() {
+                let share = (end - start) / (knots[degree + k - round] - start);
+                points[at(k)] = lerp(points[at(k - 1)], points[at(k)], share);
+            }
+        }
+    }
+}
+
+/// A tensor-product spline. A curve has order 1 in u, like its Bezier pieces.
+#[derive(Clone, Debug, PartialEq)]
+struct Spline {
+    knots: [Knots; 2],
+    points: Vec<Point>,
+    maps: Vec<(Channel, Vec<Point>)>,
+}
+
+impl Spline {
+    fn new(knots: [Knots; 2], points: Vec<Point>) -> Result<Self> {
+        let spline = Self { knots, points, maps: Vec::new() };
+        spline.check(&spline.points)?;
+        Ok(spline)
+    }
+
+    fn check(&self, points: &[Point]) -> Result<()> {
+        let count = self.knots[0].point_count().saturating_mul(self.knots[1].point_count());
+        if points.len() != count {
+            return Err(Error::Geometry(format!(
+                "these knots take {count} control points (knots minus order, in each direction), but {} were given",
+                points.len()
+            )));
+        }
+        check_values(points)
+    }
+
+    fn add_map(&mut self, attribute: Attribute, values: Vec<Point>) -> Result<()> {
+        self.check(&values)?;
+        self.maps.push((mapped_channel(attribute)?, values));
+        Ok(())
+    }
+
+    fn piece(&self, points: &[Point], [u, v]: [Span; 2]) -> Net {
+        let [order_u, order_v] = [self.knots[0].order, self.knots[1].order];
+        let row = |j| &points[(v.first_point + j) * self.knots[0].point_count() + u.first_point..][..order_u];
+        let mut piece: Vec<Point> = (0..order_v).flat_map(row).copied().collect();
+        (0..order_v).for_each(|j| self.knots[0].extract(u, &mut piece, |i| j * order_u + i));
+        (0..order_u).for_each(|i| self.knots[1].extract(v, &mut piece, |j| j * order_u + i));
+        Net { domain: [u.ends, v.ends], ..Net::new([order_u, order_v], piece) }
+    }
+
+    fn shapes(&self, is_curve: bool) -> Result<Vec<Shape>> {
+        let mut shapes = Vec::new();
+        for v in self.knots[1].spans() {
+            for u in self.knots[0].spans() {
+                let mut shape = Shape::new(self.piece(&self.points, [u, v])).map_err(|error| {
+                    let spans = if is_curve { format!("{:?}", v.ends) } else { format!("{:?} x {:?}", u.ends, v.ends) };
+                    Error::Geometry(format!("in the knot span {spans}, {error}"))
+                })?;
+                for (channel, values) in &self.maps {
+                    shape.set_map(*channel, AttributeMap::from_net(self.piece(values, [u, v]), is_curve));
+                }
+                shapes.push(shape);
+            }
+        }
+        Ok(shapes)
+    }
+}
+
+/// A NURBS surface over any knots: clamped, unclamped, periodic or repeated.
+///
+/// Each direction has `control points + order` knots. A periodic direction repeats its first
+/// `order - 1` control points at the end, over unclamped knots.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NurbsSurface(Spline);
+
+impl NurbsSurface {
+    /// A surface of `orders` (degree + 1) in u and v, with u varying fastest in `points`.
+    pub fn new(orders: [usize; 2], knots: [&[f64]; 2], points: impl Into<ControlPoints>) -> Result<Self> {
+        let direction = |k: usize| {
+            Knots::new(orders[k], knots[k]).map_err(|error| Error::Geometry(format!("in {}, {error}", ["u", "v"][k])))
+        };
+        Spline::new([direction(0)?, direction(1)?], points.into().0).map(Self)
+    }
+
+    /// The `[start, end]` of the knots' domain in u and in v.
+    pub fn domain(&self) -> [[f64; 2]; 2] {
+        [self.0.knots[0].domain(), self.0.knots[1].domain()]
+    }
+
+    /// Keeps only the part over these `[start, end]` ranges of the domain.
+    pub fn with_range(mut self, u: [f64; 2], v: [f64; 2]) -> Result<Self> {
+        self.0.knots[0].set_range(u)?;
+        self.0.knots[1].set_range(v)?;
+        Ok(self)
+    }
+
+    /// Adds an attribute with a value for each control point, blended without the weights.
+    pub fn with_values<T: Into<f64> + Copy, const N: usize>(
+        mut self,
+        attribute: Attribute,
+        values: &[[T; N]],
+    ) -> Result<Self> {
+        self.0.add_map(attribute, pad(values)?)?;
+        Ok(self)
+    }
+
+    /// One patch for each pair of knot spans. Fails if the denominator reaches zero.
+    pub fn to_patches(&self) -> Result<Vec<Patch>> {
+        Ok(self.0.shapes(false)?.into_iter().map(Patch).collect())
+    }
+}
+
+/// A NURBS curve over any knots. See [`NurbsSurface`] for the conventions.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NurbsCurve(Spline);
+
+impl NurbsCurve {
+    /// A curve of `order` (degree + 1), with `points + order` knots.
+    pub fn new(order: usize, knots: &[f64], points: impl Into<ControlPoints>) -> Result<Self> {
+        Spline::new([Knots::new(1, &[0.0, 1.0])?, Knots::new(order, knots)?], points.into().0).map(Self)
+    }
+
+    /// The `[start, end]` of the knots' domain.
+    pub fn domain(&self) -> [f64; 2] {
+        self.0.knots[1].domain()
+    }
+
+    /// Keeps only the part over this `[start, end]` range of the domain.
+    pub fn with_range(mut self, range: [f64; 2]) -> Result<Self> {
+        self.0.knots[1].set_range(range)?;
+        Ok(self)
+    }
+
+    /// Adds an attribute with a value for each control point, blended without the weights.
+    pub fn with_values<T: Into<f64> + Copy, const N: usize>(
+        mut self,
+        attribute: Attribute,
+        values: &[[T; N]],
+    ) -> Result<Self> {
+        self.0.add_map(attribute, pad(values)?)?;
+        Ok(self)
+    }
+
+    /// One curve for each knot span. Fails if the denominator reaches zero.
+    pub fn to_curves(&self) -> Result<Vec<Curve>> {
+        Ok(self.0.shapes(true)?.into_iter().map(Curve).collect())
+    }
+}

@@ -1,0 +1,58 @@
+//! The plan that a context is building.
+
+use super::ErrorCode;
+use super::error::Result;
+use super::maps::Maps;
+use crate::geometry::{Net, Point};
+use crate::plan::{Convention, NetId, Size};
+use crate::vertex::Channel;
+use crate::{Options, Plan, VertexFormat};
+
+#[derive(Debug)]
+pub(super) struct Recording {
+    pub plan: Plan,
+    size: Size,
+    /// Each map's copy in the plan, so that draws share it until the map is loaded again.
+    map_ids: [Option<NetId>; 18],
+    /// Likewise each channel's latest constant.
+    constants: [Option<(Point, NetId)>; Channel::COUNT],
+}
+
+impl Recording {
+    pub fn new(format: VertexFormat) -> Self {
+        Self {
+            plan: Plan::empty(format, Convention::OpenGl),
+            size: Size::default(),
+            map_ids: [None; 18],
+            constants: [None; Channel::COUNT],
+        }
+    }
+
+    pub fn take(&mut self) -> Plan {
+        std::mem::replace(self, Self::new(self.plan.format)).plan
+    }
+
+    pub fn forget_map(&mut self, index: usize) {
+        self.map_ids[index] = None;
+    }
+
+    pub fn map(&mut self, maps: &Maps, index: usize) -> NetId {
+        *self.map_ids[index].get_or_insert_with(|| self.plan.add_net(maps.0[index].clone()))
+    }
+
+    pub fn constant(&mut self, channel: Channel, value: Point) -> NetId {
+        let known = self.constants[channel as usize].filter(|&(latest, _)| latest == value);
+        let entry = known.unwrap_or_else(|| (value, self.plan.add_net(Net::constant(value))));
+        self.constants[channel as usize].insert(entry).1
+    }
+
+    /// Counts a draw against the budget, before anything is made for it.
+    pub fn reserve(&mut self, size: Size) -> Result {
+        let total = self.size + size;
+        total
+            .check(self.plan.format, Options::DEFAULT_TRIANGLE_BUDGET)
+            .map_err(|error| ErrorCode::OutOfMemory.because(error.to_string()))?;
+        self.size = total;
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! Every shader of the crate: the files that make it, and the constants that specialise it.
+
+use crate::plan::{Class, IndexJob, IndexKind, Kernel};
+use crate::{Attribute, VertexFormat};
+
+macro_rules! files {
+    ($($name:literal),*) => {
+        concat!($(include_str!(concat!("../../shaders/", $name, ".wgsl")), "\n"),*)
+    };
+}
+
+/// The passes that lay out a view-dependent frame, in the order that they run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum ViewPass {
+    Clear,
+    Measure,
+    TallyFullDetail,
+    TallyLowerDetail,
+    ChooseLevel,
+    SumBlocks,
+    SumTotals,
+    Jobs,
+    IndexJobs { clockwise: bool },
+    Commands,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Shader {
+    Evaluate { class: Class, homogeneous: bool },
+    Indices(IndexKind),
+    Import,
+    View(ViewPass),
+    Render { format: VertexFormat, encode_srgb: bool },
+}
+
+impl Shader {
+    /// Constants are declarations ahead of the files, since an `override` cannot size an array.
+    pub fn source(self) -> String {
+        let (constants, files) = match self {
+            Self::Evaluate { class, homogeneous } => {
+                let Class { kernel, order_along, listed } = class;
+                let rational = kernel == Kernel::Rational;
+                let constants = format!(
+                    "const ORDER = {order_along}u; const LISTED = {listed}; const RATIONAL = {rational}; const HOMOGENEOUS = {homogeneous};"
+                );
+                let entry = match kernel {
+                    Kernel::Polynomial | Kernel::Rational => files!("limit_normal", "surface"),
+                    Kernel::Values => files!("values"),
+                    Kernel::Seam => files!("seam"),
+                };
+                (constants, [files!("common", "job", "dispatch", "net", "strip"), entry])
+            }
+            Self::Indices(kind) => (
+                format!("const KIND = {}u;", kind as u32),
+                [files!("common", "index_job", "dispatch"), files!("indices")],
+            ),
+            Self::Import => (String::new(), [files!("common"), files!("import")]),
+            Self::View(pass) => {
+                let clockwise = pass == ViewPass::IndexJobs { clockwise: true };
+                let entry = match pass {
+                    ViewPass::Measure => files!("net", "view/measure"),
+                    ViewPass::Clear
+                    | ViewPass::TallyFullDetail
+                    | ViewPass::TallyLowerDetail
+                    | ViewPass::ChooseLevel => files!("view/budget"),
+                    ViewPass::SumBlocks | ViewPass::SumTotals => files!("view/allocate"),
+                    ViewPass::Jobs => files!("job", "view/jobs"),
+                    ViewPass::IndexJobs { .. } => files!("index_job", "view/index_jobs"),
+                    ViewPass::Commands => files!("view/commands"),
+                };
+                (
+                    format!("const WINDING = {}u;", u32::from(clockwise) * IndexJob::CLOCKWISE),
+                    [files!("common", "view/frame"), entry],
+                )
+            }
+            Self::Render { format, encode_srgb } => {
+                let [normal, color, tex_coord] =
+                    [Attribute::Normal, Attribute::Color, Attribute::TexCoord].map(|field| format.contains(field));
+                let constants = format!(
+                    "const HAS_NORMAL = {normal}; const HAS_COLOR = {color}; const HAS_TEX_COORD = {tex_coord}; const ENCODE_SRGB = {encode_srgb};"
+                );
+                (constants, ["", files!("render")])
+            }
+        };
+        format!("{constants}\n{}", files.concat())
+    }
+
+    pub fn entry_point(self) -> &'static str {
+        match self {
+            Self::View(ViewPass::Clear) => "clear",
+            Self::View(ViewPass::TallyFullDetail) => "tally_full_detail",
+            Self::View(ViewPass::TallyLowerDetail) => "tally_lower_detail",
+            Self::View(ViewPass::ChooseLevel) => "choose_level",
+            Self::View(ViewPass::SumBlocks) => "sum_blocks",
+            Self::View(ViewPass::SumTotals) => "sum_totals",
+            _ => "main",
+        }
+    }
+
+    pub fn label(self) -> String {
+        format!("evalmesh {self:?}")
+    }
+
+    pub fn module(self, device: &crate::wgpu::Device) -> crate::wgpu::ShaderModule {
+        use crate::wgpu::{ShaderModuleDescriptor, ShaderSource};
+        device.create_shader_module(ShaderModuleDescriptor {
+            label: Some(&self.label()),
+            source: ShaderSource::Wgsl(self.source().into()),
+        })
+    }
+}

@@ -1,0 +1,332 @@
+//! View-dependent tessellation: the passes that choose rates and write jobs on the GPU, ahead of
+//! the same kernels that fixed plans run.
+
+use super::shader::{Shader, ViewPass};
+use super::work::{Command, Dispatch, Span, Step, WORKGROUP_SIZE, Work, Workgroups, bind, most_strip_rows};
+use super::{MeshPart, Tessellator};
+use crate::plan::{Batch, Convention, IndexJob, IndexKind, NetId, ViewPlan};
+use crate::{Attribute, Error, Plan, Result, wgpu};
+use bytemuck::{Pod, Zeroable};
+use glam::{DMat4, DVec3, DVec4, Vec4Swizzles};
+use wgpu::BufferUsages as Usage;
+
+/// The camera that a view-dependent mesh is tessellated for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct View {
+    /// From the model's coordinates to wgpu's clip space, in columns. Perspective, orthographic,
+    /// reversed and infinite depth all work.
+    pub view_projection: [[f32; 4]; 4],
+    /// Width and height in pixels.
+    pub viewport: [u32; 2],
+    /// How far, in pixels, the mesh may appear from the surface.
+    pub pixel_error: f32,
+}
+
+impl View {
+    /// A view with these three values.
+    pub const fn new(view_projection: [[f32; 4]; 4], viewport: [u32; 2], pixel_error: f32) -> Self {
+        Self { view_projection, viewport, pixel_error }
+    }
+}
+
+/// What a view-dependent frame came to. See [`GpuMesh::view_stats`](crate::GpuMesh::view_stats).
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct ViewStats {
+    /// The vertices that were written.
+    pub vertices: u32,
+    /// The triangles that were written.
+    pub triangles: u32,
+    /// The vertices that the pixel error asked for, at most `u32::MAX`.
+    pub wanted_vertices: u32,
+    /// The factor by which every rate was lowered to fit the budget: 1 if it was not.
+    pub detail: f32,
+}
+
+/// `Draws` in `view/commands.wgsl`.
+#[repr(C)]
+pub(super) struct Draws {
+    pub stats: ViewStats,
+    pub triangles: [u32; 5],
+    pub lines: [u32; 5],
+}
+
+/// `Frame` in `view/frame.wgsl`, which explains the fields.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Frame {
+    pub planes: [[f32; 4]; 6],
+    pub depth_row: [f32; 4],
+    pub near_depth: f32,
+    pub error_per_depth: f32,
+    pub vertex_capacity: u32,
+    pub row_length: u32,
+    pub patch_count: u32,
+    pub shape_count: u32,
+    pub job_count: u32,
+    pub class_count: u32,
+    pub needs: u32,
+    pub offsets: u32,
+    pub block_offsets: u32,
+    pub job_tags: u32,
+    pub class_starts: u32,
+    pub item_count: u32,
+    pub padding: [u32; 2],
+}
+
+/// `Shape` in `view/frame.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct ShapeRecord {
+    pub edges: [u32; 4],
+    pub edge_floors: [u32; 4],
+    pub orders: [u32; 2],
+    pub net: u32,
+    pub flags: u32,
+    pub least_weight: f32,
+    pub padding: [u32; 3],
+}
+
+/// These have the same names in `view/frame.wgsl`.
+pub(super) const NEEDS_INTERIOR: u32 = 1 << 4;
+pub(super) const EDGE_NEEDS: u32 = 211;
+pub(super) const INTERIOR: u32 = 4;
+pub(super) const CURVE: u32 = 5;
+
+#[derive(Debug)]
+pub(super) struct ViewWork {
+    frame: Frame,
+    frame_buffer: wgpu::Buffer,
+    pub passes: Vec<Work>,
+}
+
+impl ViewWork {
+    pub fn set_view(&self, queue: &wgpu::Queue, view: &View) -> Result<()> {
+        queue.write_buffer(&self.frame_buffer, 0, bytemuck::bytes_of(&self.frame.seen_from(view)?));
+        Ok(())
+    }
+}
+
+impl Frame {
+    fn seen_from(self, view: &View) -> Result<Self> {
+        if !(view.pixel_error > 0.0 && view.pixel_error.is_finite()) || view.viewport.contains(&0) {
+            return Err(Error::Argument(format!(
+                "a view needs a positive pixel error and viewport, not {} and {:?}",
+                view.pixel_error, view.viewport
+            )));
+        }
+        let matrix = DMat4::from_cols_array_2d(&view.view_projection.map(|column| column.map(f64::from)));
+        let Some(inverse) = matrix.determinant().is_normal().then(|| matrix.inverse()) else {
+            return Err(Error::Argument("the view-projection matrix must be finite and invertible".into()));
+        };
+        let [x, y, z, w] = [0, 1, 2, 3].map(|row| matrix.row(row));
+        // A far plane at infinity has no normal, and nothing is beyond it.
+        let unit = |plane: DVec4| {
+            Some(plane / plane.xyz().length()).filter(|unit| unit.as_vec4().is_finite()).unwrap_or(DVec4::W)
+        };
+        let corners = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]];
+        let inverse_depths =
+            corners.iter().flat_map(|&[x, y]| [0.0, 1.0].map(|z| (inverse * DVec4::new(x, y, z, 1.0)).w));
+
+        // Moving a point by d moves its image by these rows times d, over its depth. The norm of
+        // that map is convex in the image's place, so it is largest at a corner of the viewport.
+        let half = view.viewport.map(|pixels| f64::from(pixels) / 2.0);
+        let gain = |[at_x, at_y]: [f64; 2]| {
+            let rows: [DVec3; 2] = [(x - w * at_x).xyz() * half[0], (y - w * at_y).xyz() * half[1]];
+            let [a, b] = rows.map(DVec3::length_squared);
+            ((a + b) / 2.0 + ((a - b) / 2.0).hypot(rows[0].dot(rows[1]))).sqrt()
+        };
+        let (pixels, gain) = (f64::from(view.pixel_error), corners.map(gain).into_iter().fold(0.0, f64::max));
+        Ok(Self {
+            planes: [w + x, w - x, w + y, w - y, z, w - z].map(|plane| unit(plane).as_vec4().to_array()),
+            depth_row: w.as_vec4().to_array(),
+            near_depth: (1.0 / inverse_depths.fold(f64::MIN_POSITIVE, f64::max)) as f32,
+            // The second term allows for the moved point being nearer.
+            error_per_depth: (pixels / (gain + pixels * w.xyz().length())) as f32,
+            ..self
+        })
+    }
+}
+
+impl Tessellator {
+    pub(super) fn view_part(
+        &self,
+        plan: &Plan,
+        view: &ViewPlan,
+        [vertices, indices]: [Span; 2],
+    ) -> Result<(MeshPart, Batch, ViewWork)> {
+        let (batch, job_tags) = tagged_batch(plan);
+        let [patch_count, shape_count] = [plan.patch_count, view.shapes.len()].map(|count| count as u32);
+        let index_kinds = [
+            (IndexKind::Cells, patch_count),
+            (IndexKind::Ring, 4 * patch_count),
+            (IndexKind::Lines, shape_count - patch_count),
+        ];
+
+        // Each class is a run of jobs, and of the prefix sum's items.
+        let mut class_starts = vec![2 * shape_count];
+        let mut commands = vec![Command::zeroed()];
+        let mut steps = |classes: &mut dyn Iterator<Item = (Shader, u32)>, out: &Span| {
+            let mut first_job = 0;
+            let step = |(shader, job_count)| {
+                let (base, stride) = (out.lead() as u32 / 4, plan.format.floats() as u32);
+                commands.push(Command::new(Dispatch { first_job, job_count, base, stride, ..Dispatch::default() }));
+                class_starts.push(class_starts[class_starts.len() - 1] + job_count);
+                first_job += job_count;
+                (shader, ((commands.len() - 1) * size_of::<Command>()) as u32)
+            };
+            classes.filter(|&(_, job_count)| job_count > 0).map(step).collect::<Vec<_>>()
+        };
+        let homogeneous = plan.format.contains(Attribute::W);
+        let vertex_steps = steps(
+            &mut batch
+                .classes
+                .iter()
+                .map(|(class, jobs)| (Shader::Evaluate { class: *class, homogeneous }, jobs.len() as u32)),
+            &vertices,
+        );
+        let index_steps =
+            steps(&mut index_kinds.into_iter().map(|(kind, count)| (Shader::Indices(kind), count)), &indices);
+
+        let frame = self.blank_frame(view, patch_count, job_tags.len() as u32, class_starts.len() as u32 - 1);
+        let scratch_words = u64::from(frame.class_starts) + class_starts.len() as u64;
+        let scratch = self.buffer("evalmesh view scratch", 4 * scratch_words, Usage::STORAGE | Usage::COPY_DST)?;
+        self.queue.write_buffer(
+            &scratch,
+            4 * u64::from(frame.job_tags),
+            bytemuck::cast_slice(&[job_tags.as_flattened(), &class_starts].concat()),
+        );
+        let frame_buffer = self.upload("evalmesh view", &[frame], Usage::UNIFORM)?;
+        let pool = self.upload_pool(&batch)?;
+        let shapes = self.upload("evalmesh view shapes", &shape_records(plan, view, &batch), Usage::STORAGE)?;
+        let jobs: Vec<_> = batch.classes.iter().flat_map(|(_, jobs)| jobs).copied().collect();
+        let jobs = self.upload("evalmesh jobs", &jobs, Usage::STORAGE)?;
+        let index_job_count = 4 * patch_count + shape_count;
+        let index_jobs = self.buffer(
+            "evalmesh index jobs",
+            u64::from(index_job_count) * size_of::<IndexJob>() as u64,
+            Usage::STORAGE,
+        )?;
+        let commands = self.upload(
+            "evalmesh view commands",
+            &commands,
+            Usage::STORAGE | Usage::UNIFORM | Usage::INDIRECT | Usage::COPY_SRC,
+        )?;
+
+        let passes = |output: &wgpu::Buffer, passes: &[(ViewPass, u32)]| {
+            let resources = [&frame_buffer, &pool, &shapes, &scratch, output].map(wgpu::Buffer::as_entire_binding);
+            let step = |&(pass, invocations): &(ViewPass, u32)| {
+                let columns = invocations.min(frame.row_length).div_ceil(WORKGROUP_SIZE);
+                let workgroups = Workgroups::Direct([columns, invocations.div_ceil(frame.row_length), 1]);
+                Step { pipeline: self.pipeline(Shader::View(pass)), command: 0, workgroups }
+            };
+            Work {
+                bind_group: bind(&self.device, "evalmesh view", &self.view_layout.group, resources),
+                steps: passes.iter().map(step).collect(),
+            }
+        };
+        let lay_out = [
+            (ViewPass::Clear, frame.needs),
+            (ViewPass::Measure, shape_count),
+            (ViewPass::TallyFullDetail, shape_count),
+            (ViewPass::TallyLowerDetail, shape_count),
+            (ViewPass::ChooseLevel, 1),
+            (ViewPass::SumBlocks, frame.item_count),
+            (ViewPass::SumTotals, 1),
+            (ViewPass::Jobs, frame.job_count),
+        ];
+        let clockwise = plan.convention != Convention::Standard;
+        let passes = vec![
+            passes(&jobs, &lay_out),
+            passes(&index_jobs, &[(ViewPass::IndexJobs { clockwise }, index_job_count)]),
+            passes(&commands, &[(ViewPass::Commands, 1)]),
+        ];
+
+        let indirect = |steps: Vec<(Shader, u32)>, jobs: &wgpu::Buffer, out: &Span| {
+            let step = |(shader, command)| Step {
+                pipeline: self.pipeline(shader),
+                command,
+                workgroups: Workgroups::Indirect(commands.clone()),
+            };
+            let bind_group =
+                self.bind_kernel(&commands, [pool.as_entire_binding(), jobs.as_entire_binding(), out.binding()]);
+            Work { bind_group, steps: steps.into_iter().map(step).collect() }
+        };
+        let part = MeshPart {
+            vertex_work: indirect(vertex_steps, &jobs, &vertices),
+            index_work: indirect(index_steps, &index_jobs, &indices),
+            bytes_before: 0,
+            draws: Vec::new(),
+            commands: Some(commands),
+            pulling: Default::default(),
+            vertices,
+            indices,
+            pool,
+        };
+        Ok((part, batch, ViewWork { frame, frame_buffer, passes }))
+    }
+
+    /// A frame that culls nothing and allows any error, with the regions of its scratch memory.
+    fn blank_frame(&self, view: &ViewPlan, patch_count: u32, job_count: u32, class_count: u32) -> Frame {
+        let shape_count = view.shapes.len() as u32;
+        let item_count = 3 * shape_count + job_count + 4 * patch_count + 1;
+        let needs = EDGE_NEEDS + 4 * shape_count;
+        let offsets = needs + 2 * shape_count;
+        let block_offsets = offsets + item_count;
+        let job_tags = block_offsets + item_count.div_ceil(WORKGROUP_SIZE);
+        Frame {
+            planes: [[0.0, 0.0, 0.0, 1.0]; 6],
+            depth_row: [0.0, 0.0, 0.0, 1.0],
+            near_depth: 1.0,
+            error_per_depth: f32::MAX,
+            vertex_capacity: view.vertex_capacity,
+            row_length: self.limits.max_compute_workgroups_per_dimension.min(65_535) * WORKGROUP_SIZE,
+            patch_count,
+            shape_count,
+            job_count,
+            class_count,
+            needs,
+            offsets,
+            block_offsets,
+            job_tags,
+            class_starts: job_tags + 3 * job_count,
+            item_count,
+            padding: [0; 2],
+        }
+    }
+}
+
+/// The plan's placeholder jobs, and for each its tag, its strip rows and its class's first job.
+fn tagged_batch(plan: &Plan) -> (Batch, Vec<[u32; 3]>) {
+    let (mut batch, mut tags) = (Batch::default(), Vec::new());
+    plan.jobs(&plan.part(0..plan.pieces.len()), |job| {
+        let role = if job.piece < plan.patch_count { job.side.map_or(INTERIOR, |side| side as u32) } else { CURVE };
+        tags.push((batch.add(plan, &job), 8 * job.piece as u32 + role));
+    });
+    // Both sorts are stable, so jobs and tags stay in step.
+    batch.classes.sort_by_key(|(class, _)| *class);
+    tags.sort_by_key(|(class, _)| *class);
+    let mut tagged = Vec::with_capacity(tags.len());
+    for (class, jobs) in &mut batch.classes {
+        let first_of_class = tagged.len() as u32;
+        for job in jobs {
+            job.strip_rows = most_strip_rows(*class, job);
+            tagged.push([tags[tagged.len()].1, job.strip_rows, first_of_class]);
+        }
+    }
+    (batch, tagged)
+}
+
+fn shape_records(plan: &Plan, view: &ViewPlan, batch: &Batch) -> Vec<ShapeRecord> {
+    let record = |(id, shape): (NetId, &crate::plan::ViewShape)| ShapeRecord {
+        edges: shape.edges,
+        edge_floors: shape.edges.map(|edge| view.edge_floors[edge as usize]),
+        orders: plan.net(id).orders.map(|order| order as u32),
+        net: batch.places[&id],
+        flags: shape.collapsed | if shape.needs_interior { NEEDS_INTERIOR } else { 0 },
+        least_weight: shape.least_weight as f32,
+        padding: [0; 3],
+    };
+    (0..).map(NetId).zip(&view.shapes).map(record).collect()
+}

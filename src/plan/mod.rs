@@ -1,0 +1,247 @@
+//! Where to sample and how samples connect: all counts and offsets, before any dispatch.
+//!
+//! A plan is a list of [`Piece`]s laid end to end in one mesh. A backend cuts it into [`Part`]s
+//! that suit its memory, and runs each part's [`Batch`] of jobs and its [`IndexJob`]s.
+
+mod batch;
+mod bound;
+mod build;
+mod indices;
+mod job;
+mod layout;
+mod motion;
+mod options;
+mod pack;
+mod part;
+mod piece;
+mod rates;
+mod shape_checks;
+mod topology;
+
+pub(crate) use batch::{Batch, Class, Kernel, PackedAxis, PackedJob, flags};
+pub(crate) use indices::{IndexBatch, IndexJob, IndexKind};
+pub(crate) use job::{Job, Samples, Task};
+pub(crate) use layout::{Axis, GridLayout, Layout};
+pub(crate) use motion::Motion;
+pub use options::{Grid, Options, Sampling};
+pub(crate) use pack::{HEADER_LEN, pack_positions};
+pub(crate) use part::{Part, PartLimits};
+pub(crate) use piece::{Listed, NetId, Piece, Run, RunSource, Sampled};
+pub use topology::EdgeCounts;
+
+use crate::geometry::Net;
+use crate::mesh::primitive_count;
+use crate::{Draw, Error, Group, Model, Primitive, Result, VertexFormat};
+
+/// Everything about a mesh except its numbers: how many vertices and indices, where each is
+/// sampled, and how they connect. Any backend evaluates it, any number of times.
+#[derive(Clone)]
+pub struct Plan {
+    pub(crate) format: VertexFormat,
+    /// The positions of the model's patches, then of its curves, then all other maps.
+    pub(crate) nets: Vec<Net>,
+    pub(crate) pieces: Vec<Piece>,
+    /// Where each piece starts, and then where the mesh ends.
+    starts: Vec<Start>,
+    pub(crate) draws: Vec<Draw>,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) convention: Convention,
+    pub(crate) patch_count: usize,
+    pub(crate) curve_count: usize,
+    pub(crate) view: Option<ViewPlan>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Start {
+    vertex: u32,
+    index: u32,
+}
+
+/// Which way triangles and normals face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Convention {
+    /// Counter-clockwise about du x dv; all normals have unit length.
+    Standard,
+    /// The same about -(du x dv).
+    Flipped,
+    /// Clockwise about du x dv; mapped normals keep their length, and a missing one is zero.
+    OpenGl,
+}
+
+/// What the GPU needs to choose the rates itself. The plan's pieces then hold placeholders.
+#[derive(Clone, Debug)]
+#[cfg_attr(not(gpu), expect(dead_code))]
+pub(crate) struct ViewPlan {
+    pub vertex_capacity: u32,
+    pub shapes: Vec<ViewShape>,
+    /// The fewest segments that each edge may have.
+    pub edge_floors: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(not(gpu), expect(dead_code))]
+pub(crate) struct ViewShape {
+    pub edges: [u32; 4],
+    /// One bit for each collapsed side.
+    pub collapsed: u32,
+    pub needs_interior: bool,
+    /// A positive lower bound on the denominator.
+    pub least_weight: f64,
+}
+
+impl Plan {
+    /// Plans the mesh of a model. A [`Sampling`] serves as options by itself.
+    pub fn new(model: &Model, options: impl Into<Options>) -> Result<Self> {
+        build::plan(model, &options.into())
+    }
+
+    /// What each vertex holds.
+    pub fn format(&self) -> VertexFormat {
+        self.format
+    }
+
+    /// The number of vertices; for view-dependent sampling, the most that a frame can have.
+    pub fn vertex_count(&self) -> u32 {
+        self.view.as_ref().map_or(self.end().vertex, |view| view.vertex_capacity)
+    }
+
+    /// The number of indices; for view-dependent sampling, the most that a frame can have.
+    pub fn index_count(&self) -> u32 {
+        // A triangulated disc has fewer than twice as many triangles as vertices.
+        self.view.as_ref().map_or(self.end().index, |view| 6 * view.vertex_capacity)
+    }
+
+    /// The number of triangles, lines or points; 0 for view-dependent sampling.
+    pub fn primitive_count(&self, primitive: Primitive) -> u32 {
+        primitive_count(&self.draws, primitive)
+    }
+
+    /// The draws, in order; none for view-dependent sampling.
+    pub fn draws(&self) -> &[Draw] {
+        &self.draws
+    }
+
+    pub(crate) fn empty(format: VertexFormat, convention: Convention) -> Self {
+        Self {
+            format,
+            nets: Vec::new(),
+            pieces: Vec::new(),
+            starts: vec![Start::default()],
+            draws: Vec::new(),
+            groups: Vec::new(),
+            convention,
+            patch_count: 0,
+            curve_count: 0,
+            view: None,
+        }
+    }
+
+    fn end(&self) -> Start {
+        self.starts[self.pieces.len()]
+    }
+
+    pub(crate) fn add_net(&mut self, net: Net) -> NetId {
+        self.nets.push(net);
+        NetId(self.nets.len() as u32 - 1)
+    }
+
+    pub(crate) fn net(&self, id: NetId) -> &Net {
+        &self.nets[id.0 as usize]
+    }
+
+    /// Appends pieces that have passed [`Size::check`] as one draw, or as more of the last draw.
+    pub(crate) fn add_draw(
+        &mut self,
+        pieces: impl IntoIterator<Item = Piece>,
+        primitive: Primitive,
+        group: Option<usize>,
+    ) {
+        let first = self.end().index;
+        for piece in pieces {
+            let (end, size) = (self.end(), piece.size());
+            self.starts
+                .push(Start { vertex: end.vertex + size.vertices as u32, index: end.index + size.indices as u32 });
+            self.pieces.push(piece);
+        }
+        let indices = first..self.end().index;
+        // Each OpenGL draw stays apart, so that callers can tell which call made it.
+        let merges = self.convention != Convention::OpenGl;
+        match self.draws.last_mut() {
+            Some(last) if merges && last.primitive == primitive && last.group == group => {
+                last.indices.end = indices.end
+            }
+            _ if indices.is_empty() => {}
+            _ => self.draws.push(Draw { primitive, indices, group }),
+        }
+    }
+
+    /// Fails for a plan that only [`GpuMesh`](crate::GpuMesh) can evaluate.
+    pub(crate) fn require_fixed(&self) -> Result<()> {
+        match self.view {
+            Some(_) => {
+                Err(Error::Argument("view-dependent sampling needs a view, so only a GpuMesh evaluates it".into()))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// A zeroed mesh of this plan's size.
+    pub(crate) fn blank_mesh(&self) -> Result<crate::Mesh> {
+        self.require_fixed()?;
+        Ok(crate::Mesh {
+            format: self.format,
+            vertices: crate::error::zeroed(u64::from(self.vertex_count()) * self.format.floats() as u64)?,
+            indices: crate::error::zeroed(self.index_count().into())?,
+            draws: self.draws.clone(),
+            groups: self.groups.clone(),
+        })
+    }
+}
+
+impl std::fmt::Debug for Plan {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Plan")
+            .field("format", &self.format)
+            .field("vertex_count", &self.vertex_count())
+            .field("index_count", &self.index_count())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Counts wide enough for any request, however absurd.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Size {
+    pub vertices: u128,
+    pub indices: u128,
+    pub triangles: u128,
+}
+
+impl Size {
+    /// Lines and points count against the budget as a triangle each three indices or vertices.
+    pub fn check(self, format: VertexFormat, budget: u32) -> Result<()> {
+        let budget = budget.min(Options::MOST_TRIANGLES);
+        if self.indices.max(self.vertices) <= 3 * u128::from(budget) {
+            return Ok(());
+        }
+        let bytes = 4 * (self.vertices * format.floats() as u128 + self.indices);
+        Err(Error::TooLarge { triangles: self.triangles, vertices: self.vertices, bytes, budget })
+    }
+}
+
+impl std::ops::Add for Size {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            vertices: self.vertices + other.vertices,
+            indices: self.indices + other.indices,
+            triangles: self.triangles + other.triangles,
+        }
+    }
+}
+
+impl std::iter::Sum for Size {
+    fn sum<I: Iterator<Item = Self>>(sizes: I) -> Self {
+        sizes.fold(Self::default(), std::ops::Add::add)
+    }
+}

@@ -1,0 +1,147 @@
+//! What a caller asks of a plan.
+
+use crate::{Primitive, VertexFormat};
+use std::ops::RangeInclusive;
+
+/// How densely to sample. All but `Grid` give a mesh without cracks.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Sampling {
+    /// This many segments in u and in v on every patch; curves take the first number.
+    /// An edge that joins a side in u to a side in v takes the larger.
+    Segments(u32, u32),
+    /// No point of the mesh is farther than this from the surface, nor the reverse.
+    Tolerance(f64),
+    /// The same, as a share of the diagonal of the model's bounds: 0.001 is 0.1%.
+    RelativeTolerance(f64),
+    /// One grid in u and one in v for every patch, as `glMapGrid` and `glEvalMesh` define them;
+    /// curves take the first. Each shape is sampled on its own, so edges are not joined.
+    Grid(Grid, Grid),
+    /// The GPU chooses the rates in every frame, from a camera. See `GpuMesh::set_view`.
+    ViewDependent {
+        /// The most vertices that a frame may have. A budget too small for the coarsest
+        /// closed mesh is raised to fit it.
+        vertex_budget: u32,
+    },
+}
+
+impl Default for Sampling {
+    /// A relative tolerance of 0.05%: about half a pixel when the model fills a 1,000-pixel view.
+    fn default() -> Self {
+        Self::RelativeTolerance(0.0005)
+    }
+}
+
+/// Evenly spaced coordinates along one direction, and the ones to sample.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid {
+    pub(super) segments: u32,
+    pub(super) ends: [f64; 2],
+    pub(super) range: Option<RangeInclusive<i32>>,
+}
+
+impl Grid {
+    /// Point `i` is at `start + i * (end - start) / segments` in the shapes' domains. Point 0 is
+    /// exactly `start`, and point `segments` exactly `end`.
+    pub fn new(segments: u32, start: f64, end: f64) -> Self {
+        Self { segments, ends: [start, end], range: None }
+    }
+
+    /// Samples these points instead of `0..=segments`. They may lie beyond either end.
+    #[must_use]
+    pub fn with_range(self, range: RangeInclusive<i32>) -> Self {
+        Self { range: Some(range), ..self }
+    }
+}
+
+/// How to turn a model into a mesh.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// How densely to sample.
+    pub sampling: Sampling,
+    /// With a tolerance, also refines until neighbouring normals (a curve's tangents) are
+    /// within this many degrees.
+    pub max_normal_angle: Option<f64>,
+    /// What each vertex holds. By default, [`Model::vertex_format`](crate::Model::vertex_format).
+    pub format: Option<VertexFormat>,
+    /// What patches become: triangles, the lines of their grids, or points. Curves become lines,
+    /// or points.
+    pub primitive: Primitive,
+    /// Turns winding and normals round together.
+    pub flip: bool,
+    /// A larger mesh is refused before anything is allocated. By default 250 million; values
+    /// past one billion count as one billion.
+    pub triangle_budget: u32,
+}
+
+impl Options {
+    pub(crate) const DEFAULT_TRIANGLE_BUDGET: u32 = 250_000_000;
+    /// Keeps every count of indices inside `u32`.
+    pub(crate) const MOST_TRIANGLES: u32 = 1_000_000_000;
+
+    /// The defaults, with this sampling.
+    pub const fn new(sampling: Sampling) -> Self {
+        Self {
+            sampling,
+            max_normal_angle: None,
+            format: None,
+            primitive: Primitive::Triangles,
+            flip: false,
+            triangle_budget: Self::DEFAULT_TRIANGLE_BUDGET,
+        }
+    }
+
+    /// Sets [`Self::max_normal_angle`].
+    #[must_use]
+    pub const fn with_max_normal_angle(mut self, degrees: f64) -> Self {
+        self.max_normal_angle = Some(degrees);
+        self
+    }
+
+    /// Sets [`Self::format`].
+    #[must_use]
+    pub const fn with_format(mut self, format: VertexFormat) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Sets [`Self::primitive`].
+    #[must_use]
+    pub const fn with_primitive(mut self, primitive: Primitive) -> Self {
+        self.primitive = primitive;
+        self
+    }
+
+    /// Sets [`Self::flip`].
+    #[must_use]
+    pub const fn with_flip(mut self, flip: bool) -> Self {
+        self.flip = flip;
+        self
+    }
+
+    /// Sets [`Self::triangle_budget`].
+    #[must_use]
+    pub const fn with_triangle_budget(mut self, triangles: u32) -> Self {
+        self.triangle_budget = triangles;
+        self
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new(Sampling::default())
+    }
+}
+
+impl From<Sampling> for Options {
+    fn from(sampling: Sampling) -> Self {
+        Self::new(sampling)
+    }
+}
+
+impl From<&Options> for Options {
+    fn from(options: &Options) -> Self {
+        options.clone()
+    }
+}

@@ -1,0 +1,110 @@
+//! The units of a plan: a set of maps, and where they are sampled.
+
+use super::{GridLayout, Layout, Size};
+use crate::geometry::{Point, Side};
+use crate::vertex::Channel;
+
+/// An index into a plan's nets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct NetId(pub u32);
+
+/// A run of vertices, and the indices that connect them.
+#[derive(Clone, Debug)]
+pub(crate) enum Piece {
+    Sampled(Sampled),
+    Listed(Listed),
+}
+
+/// Maps sampled on a layout.
+#[derive(Clone, Debug)]
+pub(crate) struct Sampled {
+    /// The map of each channel. A normal without one is analytic.
+    pub maps: [Option<NetId>; Channel::COUNT],
+    pub layout: Layout,
+    pub is_curve: bool,
+    /// Where the borders take their positions from, if they have neighbours to agree with.
+    pub seams: Option<Box<[Seam; 4]>>,
+}
+
+/// The one curve that every user of an edge evaluates, so that all get the same bits.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seam {
+    pub owner: NetId,
+    pub owner_side: Side,
+    /// Whether the owner's side runs the other way.
+    pub reversed: bool,
+    pub collapsed: bool,
+    /// The net and corner that each end is copied from, in the owner's direction.
+    pub ends: [(NetId, u8); 2],
+}
+
+/// Vertices at a list of parameters, with indices of their own.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Listed {
+    pub vertex_count: u32,
+    pub runs: Vec<Run>,
+    pub indices: Vec<u32>,
+}
+
+/// One channel of consecutive vertices.
+#[derive(Clone, Debug)]
+pub(crate) struct Run {
+    pub channel: Channel,
+    pub first_vertex: u32,
+    pub source: RunSource,
+    /// For each vertex, the map's parameters `u v`, or the value itself.
+    pub list: std::sync::Arc<[Point]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum RunSource {
+    Map(NetId),
+    /// A map of positions that gives the analytic normal too.
+    Surface(NetId),
+    Literal,
+}
+
+impl Piece {
+    pub fn size(&self) -> Size {
+        match self {
+            Self::Sampled(sampled) => sampled.layout.size(),
+            Self::Listed(listed) => {
+                Size { vertices: listed.vertex_count.into(), indices: listed.indices.len() as u128, triangles: 0 }
+            }
+        }
+    }
+
+    /// The layout, if the piece can be cut between any two rows.
+    pub fn as_grid(&self) -> Option<GridLayout> {
+        match self {
+            Self::Sampled(Sampled { layout: Layout::Grid(grid), .. }) => Some(*grid),
+            _ => None,
+        }
+    }
+}
+
+impl Sampled {
+    /// Pieces for this layout, each of which any device can hold or cut between rows.
+    pub fn into_pieces(self) -> impl Iterator<Item = Piece> {
+        const MOST_COLUMNS: u32 = 1 << 18;
+        const MOST_STITCHED_VERTICES: u128 = 1 << 18;
+        let (first, rest) = match self.layout {
+            Layout::Stitched(stitched) if stitched.size().vertices > MOST_STITCHED_VERTICES => {
+                let ring = Layout::Stitched(super::layout::StitchedLayout { hollow: true, ..stitched });
+                (Some(ring), Some(stitched.inner_grid()))
+            }
+            Layout::Stitched(_) => (Some(self.layout), None),
+            Layout::Grid(grid) => (None, Some(grid)),
+        };
+        let strips = rest.into_iter().flat_map(|grid| {
+            let [columns, rows] = grid.axes;
+            // Strips share a column. Points need none shared, and would be doubled by one.
+            let shared = u32::from(grid.primitive != crate::Primitive::Points);
+            (0..(columns.count - shared).max(1)).step_by(MOST_COLUMNS as usize).map(move |start| {
+                let end = columns.count.min(start + MOST_COLUMNS + shared);
+                Layout::Grid(GridLayout { axes: [columns.slice(start..end), rows], ..grid })
+            })
+        });
+        first.into_iter().chain(strips).map(move |layout| Piece::Sampled(Self { layout, ..self.clone() }))
+    }
+}

@@ -1,0 +1,106 @@
+//! Measurements of a shape that adjust its rates: flatness, turning normals, folded borders.
+
+use super::layout::{inner_apex, outer_apex};
+use crate::geometry::vector::{self, Vec3, cross, dot, project, sub, unit};
+use crate::geometry::{Net, Side};
+
+/// Whether a patch fills the flat, convex outline of its corners, however it is parametrised.
+///
+/// With positive weights it lies in the hull of its control points, so inside the outline; its
+/// sides run round the outline, so it covers it.
+pub(super) fn is_flat(net: &Net, tolerance: f64) -> bool {
+    let outline = [0, 1, 3, 2].map(|corner| project(net.corner(corner)));
+    let diagonals = [sub(outline[2], outline[0]), sub(outline[3], outline[1])];
+    let Some(normal) = unit(cross(diagonals[0], diagonals[1])).filter(|_| net.has_positive_weights()) else {
+        return false;
+    };
+    let slack = (tolerance / 4.0).min(1e-4 * vector::length(diagonals[0]));
+    let places = || net.points.iter().map(|&point| project(point));
+    if places().any(|place| dot(sub(place, outline[0]), normal).abs() > slack) {
+        return false;
+    }
+    [Side::Bottom, Side::Right, Side::Top, Side::Left].into_iter().enumerate().all(|(k, side)| {
+        let (start, end) = (outline[k], outline[(k + 1) % 4]);
+        let on_side = || net.side(side).map(project);
+        let Some(along) = unit(sub(end, start)) else { return on_side().all(|place| place == start) };
+        let depth = |place| dot(sub(place, start), cross(normal, along));
+        let within_ends = |place| dot(sub(place, start), along) >= -slack && dot(sub(place, end), along) <= slack;
+        on_side().all(|place| depth(place) <= slack && within_ends(place))
+            && places().all(|place| depth(place) >= -slack)
+    })
+}
+
+/// Raises rates until the normals round each cell (a curve's tangents) are within `limit` radians.
+///
+/// At a cusp or a crease inside a patch no rate is enough, so rates stop at four full turns.
+pub(super) fn limit_turning(net: &Net, is_curve: bool, mut rates: [f64; 2], limit: f64) -> [f64; 2] {
+    let cap = (8.0 * std::f64::consts::PI / limit).ceil();
+    // Stitched borders sample between the cells that are measured here.
+    let limit = 0.97 * limit;
+    for _ in 0..12 {
+        let [u, v, diagonal] = worst_turns(net, is_curve, rates);
+        let before = rates;
+        for (rate, turn) in rates.iter_mut().zip([u, v]) {
+            // A direction that hardly turns cannot help the diagonal.
+            let turn = if turn > 0.3 * diagonal { turn.max(diagonal) } else { turn };
+            if turn > limit {
+                *rate = (*rate * turn / limit).ceil().min(cap).max(*rate);
+            }
+        }
+        if rates == before {
+            break;
+        }
+    }
+    rates
+}
+
+/// The largest angles along u, along v and across the diagonals of up to 128 x 128 cells.
+fn worst_turns(net: &Net, is_curve: bool, rates: [f64; 2]) -> [f64; 3] {
+    let cells = |rate: f64| {
+        let count = rate.min(128.0);
+        let cell = move |k: u32| (f64::from(k) * (rate - 1.0) / (count - 1.0).max(1.0)).round();
+        // Just inside the border, where a pole has a normal.
+        (0..count as u32).map(move |k| [0.0, 1.0].map(|end| ((cell(k) + end) / rate).clamp(1e-6, 1.0 - 1e-6)))
+    };
+    let mut least_cosines = [1.0f64; 3];
+    for u in cells(rates[0]) {
+        let columns = u.map(|u| net.slice(1, u));
+        for v in cells(rates[1]) {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|corner| {
+                let [du, dv] = columns[corner % 2].frame(v[corner / 2]).1;
+                unit(if is_curve { dv } else { cross(du, dv) })
+            });
+            for (kind, pair) in [(a, b), (c, d), (a, c), (b, d), (a, d), (b, c)].into_iter().enumerate() {
+                if let (Some(x), Some(y)) = pair {
+                    least_cosines[kind / 2] = least_cosines[kind / 2].min(dot(x, y));
+                }
+            }
+        }
+    }
+    least_cosines.map(|cosine| cosine.max(-1.0).acos())
+}
+
+/// Whether stitching a side of `outer` segments to the interior tilts a triangle more than 60
+/// degrees from the surface. That happens where a patch is narrow beside the sag of its chords.
+pub(super) fn ring_folds(net: &Net, side: Side, outer: u32, interior: [u32; 2], collapsed: bool) -> bool {
+    let (direction, inner) = (side.direction(), interior[side.direction()]);
+    let step_in = 1.0 / f64::from(interior[1 - direction]);
+    let [edge, row] =
+        if side.is_far() { [1.0, 1.0 - step_in] } else { [0.0, step_in] }.map(|at| net.slice(direction, at));
+    let on_edge: Vec<Vec3> = (0..=outer).map(|k| edge.position(f64::from(k) / f64::from(outer))).collect();
+    let on_row: Vec<_> = (0..=inner).map(|k| row.frame(f64::from(k) / f64::from(inner))).collect();
+    let facing = if matches!(side, Side::Top | Side::Left) { -1.0 } else { 1.0 };
+    let folds = |[a, b, c]: [Vec3; 3], at: u32| {
+        let [du, dv] = on_row[at as usize].1;
+        match (unit(cross(sub(b, a), sub(c, a))), unit(cross(du, dv))) {
+            (Some(triangle), Some(surface)) => facing * dot(triangle, surface) < 0.5,
+            _ => false,
+        }
+    };
+    let (edge, row) = (|k: u32| on_edge[k as usize], |k: u32| on_row[k as usize].0);
+    let on_side = |k| {
+        let apex = inner_apex(k, outer, inner);
+        !collapsed && folds([edge(k), edge(k + 1), row(apex)], apex)
+    };
+    (0..outer).any(on_side) || (1..inner - 1).any(|k| folds([row(k + 1), row(k), edge(outer_apex(k, outer, inner))], k))
+}
