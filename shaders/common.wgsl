@@ -4,6 +4,11 @@ const WORKGROUP_SIZE = 64u;
 // A net of positions follows its four corners and its frame (origin, scale). See plan/pack.rs.
 const HEADER_LEN = 5u;
 
+// Invocations write indices in teams: each team goes through a run of elements in order, side by
+// side, so that memory is written in sequence and a job is loaded once for many elements.
+const TEAM = 8u;
+const TEAM_ELEMENTS = 1024u;
+
 // `Dispatch` in gpu/work.rs.
 struct Dispatch {
     first_job: u32,

@@ -7,12 +7,12 @@ struct Job {
     flags: u32,
     columns: u32,
     rows: u32,
-    strip_rows: u32,
     row_step: u32,
     column_step: u32,
     outer: u32,
     inner: u32,
     source: u32,
+    padding: u32,
     corners: vec2u,
 }
 

@@ -9,32 +9,29 @@ const LIST = 4u;
 @group(0) @binding(1) var<storage, read> lists: array<u32>;
 @group(0) @binding(3) var<storage, read_write> indices: array<u32>;
 
-fn store(job: Job, index: u32, vertex: u32) {
-    indices[dispatch.base + job.first_index + index] = vertex + dispatch.bias;
-}
-
-fn store_triangle(job: Job, triangle: u32, corners: vec3u) {
+fn store_triangle(job: Job, at: u32, corners: vec3u) {
     let wound = select(corners, corners.xzy, has(job.flags, CLOCKWISE));
-    store(job, 3u * triangle, wound.x);
-    store(job, 3u * triangle + 1u, wound.y);
-    store(job, 3u * triangle + 2u, wound.z);
+    indices[at] = wound.x;
+    indices[at + 1u] = wound.y;
+    indices[at + 2u] = wound.z;
 }
 
 // A collapsed side takes a row or a column of triangles away, so the lower and the upper triangles
 // that remain each fill a rectangle of cells, and are easily counted.
-fn cell(job: Job, column: u32, row: u32, vertex: u32) {
+fn cell(job: Job, base: u32, column: u32, row: u32, vertex: u32) {
     let lost = (vec4u(job.flags) >> vec4u(0u, 1u, 2u, 3u)) & vec4u(1u);
     let row_has_lower = row >= lost.x;
     let row_has_upper = row + lost.y < job.rows;
     let lower_before = (max(row, lost.x) - lost.x) * (job.columns - lost.w) + select(0u, column, row_has_lower);
     let upper_before = row * (job.columns - lost.z) + select(0u, max(column, lost.z) - lost.z, row_has_upper);
     let has_lower = row_has_lower && column + lost.w < job.columns;
+    let at = base + 3u * (lower_before + upper_before);
     let far = vertex + job.row_step + 1u;
     if has_lower {
-        store_triangle(job, lower_before + upper_before, vec3u(far, vertex, vertex + 1u));
+        store_triangle(job, at, vec3u(far, vertex, vertex + 1u));
     }
     if row_has_upper && column >= lost.z {
-        store_triangle(job, lower_before + upper_before + u32(has_lower), vec3u(far, far - 1u, vertex));
+        store_triangle(job, at + 3u * u32(has_lower), vec3u(far, far - 1u, vertex));
     }
 }
 
@@ -63,22 +60,30 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if invocation >= dispatch.strip_count {
         return;
     }
-    let strip = find_strip(invocation);
-    let job = strip.job;
-    for (var row = strip.first_row; row < strip.end_row; row++) {
-        let element = strip.column + row * job.columns;
-        let vertex = job.first_vertex + strip.column * job.column_step + row * job.row_step;
+    let job = find_job(invocation);
+    let strip = invocation - job.first_strip;
+    let first = strip / TEAM * TEAM_ELEMENTS + strip % TEAM;
+    let end = min(first + TEAM_ELEMENTS, job.columns * job.rows);
+    let base = dispatch.base + job.first_index;
+    let bias = dispatch.bias;
+    // Column and row follow the element without a division at each step.
+    var at = vec2u(first % job.columns, first / job.columns);
+    let advance = vec2u(TEAM % job.columns, TEAM / job.columns);
+    for (var element = first; element < end; element += TEAM) {
+        let vertex = bias + job.first_vertex + at.x * job.column_step + at.y * job.row_step;
         if KIND == CELLS {
-            cell(job, strip.column, row, vertex);
+            cell(job, base, at.x, at.y, vertex);
         } else if KIND == RING {
-            store_triangle(job, element, ring_triangle(job, element));
+            store_triangle(job, base + 3u * element, bias + ring_triangle(job, element));
         } else if KIND == LINES {
-            store(job, 2u * element, vertex);
-            store(job, 2u * element + 1u, vertex + job.column_step);
+            indices[base + 2u * element] = vertex;
+            indices[base + 2u * element + 1u] = vertex + job.column_step;
         } else if KIND == POINTS {
-            store(job, element, vertex);
+            indices[base + element] = vertex;
         } else if KIND == LIST {
-            store(job, element, job.first_vertex + lists[job.source + element]);
+            indices[base + element] = bias + job.first_vertex + lists[job.source + element];
         }
+        at += advance;
+        at = select(at, vec2u(at.x - job.columns, at.y + 1u), at.x >= job.columns);
     }
 }

@@ -2,7 +2,24 @@
 
 // Below this, rounding could turn a normal by more than 0.05 degrees. `CLEAR` in cpu/kernel.rs.
 const CLEAR = 5e-4;
-const NORMAL_OFFSET = select(3u, 4u, HOMOGENEOUS);
+
+// A sample's unit normal, or zero where rounding could have turned it.
+fn clear_normal(sample: Sample) -> vec3f {
+    var a = sample.across.xyz;
+    var b = sample.along.xyz;
+    // In its frame a net is about 1 across, so this is the size of what cancelled in a and b.
+    var noise = CLEAR;
+    if RATIONAL {
+        let point = sample.point;
+        a = point.w * a - point.xyz * sample.across.w;
+        b = point.w * b - point.xyz * sample.along.w;
+        noise *= (size(point) + 0.25 * abs(point.w)) * (abs(point.w) + abs(sample.across.w) + abs(sample.along.w));
+    }
+    let normal = cross(a, b);
+    let square = dot(normal, normal);
+    let is_clear = square > max(noise * noise * (dot(a, a) + dot(b, b)), 1e-30) && square < 1e30;
+    return select(vec3f(), normal * inverseSqrt(square), is_clear);
+}
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -15,38 +32,38 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let net = net_of(job);
     let frame = pool[job.net - 1u];
     let facing = select(1.0, -1.0, has(job.flags, NEGATED));
-    reduce(net, parameters(job, strip.column, 0u).x);
+    let places = addresses(strip);
+    let column_step = strip.spacing * dispatch.stride;
+    reduce(net, strip);
 
-    var first_unclear = strip.end_row;
+    // Vertices are numbered column by column.
+    let rows = strip.end_row - strip.first_row;
+    var first_unclear = STRIP_COLUMNS * rows;
     var end_unclear = 0u;
-    for (var row = strip.first_row; row < strip.end_row; row++) {
-        let sample = walk(parameters(job, strip.column, row).y);
-        var point = vec4f(sample.point.xyz, 1.0);
-        var a = sample.across.xyz;
-        var b = sample.along.xyz;
-        // In its frame a net is about 1 across, so this is the size of what cancelled in a and b.
-        var noise = CLEAR;
-        if RATIONAL {
-            point = sample.point;
-            a = point.w * a - point.xyz * sample.across.w;
-            b = point.w * b - point.xyz * sample.along.w;
-            noise *= (size(point) + 0.25 * abs(point.w)) * (abs(point.w) + abs(sample.across.w) + abs(sample.along.w));
+    for (var row = 0u; row < rows; row++) {
+        let t = parameters(job, strip.column, strip.first_row + row).y;
+        for (var c = 0u; c < STRIP_COLUMNS; c++) {
+            if c == 0u || strip.column + c * strip.spacing < job.columns {
+                let sample = walk(c, t);
+                let point = vec4f(sample.point.xyz, select(1.0, sample.point.w, RATIONAL));
+                let normal = clear_normal(sample);
+                store_vertex(places.x + row * places.y + c * column_step, leave_frame(point, frame), facing * normal);
+                if all(normal == vec3f()) {
+                    first_unclear = min(first_unclear, c * rows + row);
+                    end_unclear = max(end_unclear, c * rows + row + 1u);
+                }
+            }
         }
-        let normal = cross(a, b);
-        let square = dot(normal, normal);
-        let is_clear = square > max(noise * noise * (dot(a, a) + dot(b, b)), 1e-30) && square < 1e30;
-        let at = address(job, strip.column, row);
-        store_position(at, leave_frame(point, frame));
-        store3(at + NORMAL_OFFSET, select(vec3f(), normal * (facing * inverseSqrt(square)), is_clear));
-        first_unclear = select(min(first_unclear, row), first_unclear, is_clear);
-        end_unclear = select(row + 1u, end_unclear, is_clear);
     }
 
     // The rare vertices left with a zero normal are kept out of the loop above.
-    for (var row = first_unclear; row < end_unclear; row++) {
-        let at = address(job, strip.column, row) + NORMAL_OFFSET;
-        if vertices[at] == 0.0 && vertices[at + 1u] == 0.0 && vertices[at + 2u] == 0.0 {
-            store3(at, finish_normal(job, limit_normal(net, parameters(job, strip.column, row))));
+    for (var vertex = first_unclear; vertex < end_unclear; vertex++) {
+        let c = u32(vertex >= rows);
+        let row = vertex - c * rows;
+        let at = places.x + row * places.y + c * column_step;
+        if all(load_normal(at) == vec3f()) {
+            let normal = limit_normal(net, parameters(job, strip.column + c * strip.spacing, strip.first_row + row));
+            store_normal(at, finish_normal(job, normal));
         }
     }
 }

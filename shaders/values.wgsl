@@ -13,10 +13,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let frame = pool[max(job.net, 1u) - 1u];
     let offset = (job.flags >> OFFSET_SHIFT) & 0xfu;
     let width = job.flags >> WIDTH_SHIFT;
-    reduce(net, parameters(job, strip.column, 0u).x);
+    let places = addresses(strip);
+    reduce(net, strip);
 
     for (var row = strip.first_row; row < strip.end_row; row++) {
-        var value = walk(parameters(job, strip.column, row).y).point;
+        var value = walk(0u, parameters(job, strip.column, row).y).point;
         if has(job.flags, POSITION) {
             value = leave_frame(vec4f(value.xyz, select(1.0, value.w, has(job.flags, WEIGHTED))), frame);
         }
@@ -25,7 +26,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             let has_direction = reach > 1e-36 && reach < 1e36;
             value = vec4f(finish_normal(job, select(vec3f(), normalize(value.xyz / reach), has_direction)), 0.0);
         }
-        let at = address(job, strip.column, row) + offset;
+        let at = places.x + (row - strip.first_row) * places.y + offset;
         for (var k = 0u; k < 4u; k++) {
             if k < width {
                 vertices[at + k] = value[k];

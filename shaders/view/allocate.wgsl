@@ -16,16 +16,17 @@ fn sum_before(lane: u32, value: u32) -> u32 {
 }
 
 fn count_of(item: u32) -> u32 {
-    var tag = vec3u(item % frame.shape_count, 0u, 1u);
+    var tag = vec3u(select(item - first_index_item(), item, item < first_index_item()), 0u, 0x10001u);
     if item >= first_index_job_item() {
-        tag = vec3u(index_job_tag(item - first_index_job_item()), INDEX_STRIP_ROWS);
+        tag = vec3u(index_job_tag(item - first_index_job_item()), tag.z);
     } else if item >= first_job_item() {
         tag = job_tag(item - first_job_item()).xyz;
     }
     let rates = rates_of(tag.x);
-    let size = select(job_size(rates, tag.y), index_job_size(rates, tag.y), item >= first_index_job_item());
-    let of_shape = select(index_count(rates), vertex_count(rates), item < first_index_item());
-    return select(strip_count(size, tag.z), of_shape, item < first_job_item());
+    let elements = index_job_size(rates, tag.y);
+    let index_strips = TEAM * ((elements.x * elements.y + TEAM_ELEMENTS - 1u) / TEAM_ELEMENTS);
+    let strips = select(strip_count(job_size(rates, tag.y), tag.z), index_strips, item >= first_index_job_item());
+    return select(strips, select(index_count(rates), vertex_count(rates), item < first_index_item()), item < first_job_item());
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -53,7 +54,7 @@ fn sum_totals(@builtin(local_invocation_index) lane: u32) {
     let end = min(first + share, frame.block_offsets + blocks);
     var total = 0u;
     for (var block = first; block < end; block++) {
-        total += read(block);
+        total += load(block);
     }
     var offset = sum_before(lane, total);
     for (var block = first; block < end; block++) {

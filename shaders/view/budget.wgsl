@@ -8,7 +8,7 @@ fn clear(@builtin(global_invocation_id) id: vec3u) {
 }
 
 fn fits(level: u32) -> bool {
-    return read(WRAPPED + level) == 0u && read(TOTALS + level) <= frame.vertex_capacity;
+    return load(WRAPPED + level) == 0u && load(TOTALS + level) <= frame.vertex_capacity;
 }
 
 fn tally(shape: u32, first_level: u32, end_level: u32) {

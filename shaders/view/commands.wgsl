@@ -32,7 +32,7 @@ struct Commands {
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(local_invocation_index) lane: u32) {
     for (var index = lane; index < frame.class_count; index += WORKGROUP_SIZE) {
-        let strips = sum_between(read(frame.class_starts + index), read(frame.class_starts + index + 1u));
+        let strips = sum_between(load(frame.class_starts + index), load(frame.class_starts + index + 1u));
         let workgroups = (strips + WORKGROUP_SIZE - 1u) / WORKGROUP_SIZE;
         let widest = frame.row_length / WORKGROUP_SIZE;
         let rows = max((workgroups + widest - 1u) / widest, 1u);
@@ -44,8 +44,8 @@ fn main(@builtin(local_invocation_index) lane: u32) {
     if lane == 0u {
         let first_line_item = first_index_item() + frame.patch_count;
         let triangle_indices = sum_between(first_index_item(), first_line_item);
-        let wanted = select(read(TOTALS), 0xffffffffu, read(WRAPPED) != 0u);
-        let share = f32(detail(read(CHOSEN_LEVEL))) / f32(MOST_SEGMENTS);
+        let wanted = select(load(TOTALS), 0xffffffffu, load(WRAPPED) != 0u);
+        let share = f32(detail(load(CHOSEN_LEVEL))) / f32(MOST_SEGMENTS);
         commands.draws = Draws(
             ViewStats(offset_of(first_index_item()), triangle_indices / 3u, wanted, share),
             array(triangle_indices, 1u, 0u, 0u, 0u),

@@ -54,13 +54,12 @@ const LEFT = 2u;
 // A job's tag is its shape times eight, plus its side or one of these.
 const INTERIOR = 4u;
 const CURVE = 5u;
-const INDEX_STRIP_ROWS = 64u;
 
 @group(0) @binding(0) var<uniform> frame: Frame;
 @group(0) @binding(2) var<storage, read> shapes: array<Shape>;
 @group(0) @binding(3) var<storage, read_write> scratch: array<atomic<u32>>;
 
-fn read(at: u32) -> u32 {
+fn load(at: u32) -> u32 {
     return atomicLoad(&scratch[at]);
 }
 
@@ -84,8 +83,8 @@ struct Needs {
 fn needs_of(index: u32) -> Needs {
     let shape = shapes[index];
     let at = EDGE_NEEDS + shape.edges;
-    let own = vec2u(read(frame.needs + 2u * index), read(frame.needs + 2u * index + 1u));
-    let sides = vec4u(read(at.x), read(at.y), read(at.z), read(at.w));
+    let own = vec2u(load(frame.needs + 2u * index), load(frame.needs + 2u * index + 1u));
+    let sides = vec4u(load(at.x), load(at.y), load(at.z), load(at.w));
     return Needs(own, sides, shape.edge_floors, shape.flags, index >= frame.patch_count);
 }
 
@@ -110,7 +109,7 @@ fn rates_at(needs: Needs, level: u32) -> Rates {
 }
 
 fn rates_of(shape: u32) -> Rates {
-    return rates_at(needs_of(shape), read(CHOSEN_LEVEL));
+    return rates_at(needs_of(shape), load(CHOSEN_LEVEL));
 }
 
 // The bottom and the top hold the corners.
@@ -160,14 +159,16 @@ fn index_job_tag(job: u32) -> vec2u {
     return select(later, vec2u(job, INTERIOR), job < frame.patch_count);
 }
 
-// Rings and lines stand upright, as one column, so that an invocation walks many.
 fn index_job_size(rates: Rates, role: u32) -> vec2u {
     let line = select(ring_triangles(rates)[role % 4u], rates.sides[LEFT], role == CURVE);
-    return select(vec2u(1u, line), cells(rates), role == INTERIOR);
+    return select(vec2u(line, 1u), cells(rates), role == INTERIOR);
 }
 
-fn strip_count(size: vec2u, strip_rows: u32) -> u32 {
-    return size.x * ((size.y + strip_rows - 1u) / strip_rows);
+// `strip` has a strip's columns in its high half, and its rows in the low one.
+fn strip_count(size: vec2u, strip: u32) -> u32 {
+    let each = vec2u(strip >> 16u, strip & 0xffffu);
+    let strips = (size + each - 1u) / each;
+    return strips.x * strips.y;
 }
 
 // One prefix sum places everything. Its items are each shape's vertices, each shape's indices,
@@ -185,7 +186,7 @@ fn first_index_job_item() -> u32 {
 }
 
 fn offset_of(item: u32) -> u32 {
-    return read(frame.offsets + item) + read(frame.block_offsets + item / WORKGROUP_SIZE);
+    return load(frame.offsets + item) + load(frame.block_offsets + item / WORKGROUP_SIZE);
 }
 
 // The sum of the items from `first` up to `end`. Offsets may wrap; their differences are right.
@@ -193,8 +194,8 @@ fn sum_between(first: u32, end: u32) -> u32 {
     return offset_of(end) - offset_of(first);
 }
 
-// An evaluation job's tag, then its strip rows and the first job of its class.
+// An evaluation job's tag, then the size of its strips and the first job of its class.
 fn job_tag(job: u32) -> vec4u {
     let at = frame.job_tags + 3u * job;
-    return vec4u(read(at) / 8u, read(at) % 8u, read(at + 1u), read(at + 2u));
+    return vec4u(load(at) / 8u, load(at) % 8u, load(at + 1u), load(at + 2u));
 }

@@ -24,12 +24,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     job.flags = WINDING;
     job.columns = size.x;
     job.rows = size.y;
-    job.strip_rows = INDEX_STRIP_ROWS;
     job.row_step = inner.x;
     job.column_step = 1u;
     if role == CURVE {
         job.first_vertex = first_vertex;
-        job.row_step = 1u;
     } else if role == INTERIOR && rates.interior.x == 1u {
         // A single cell: the bottom and the top are its two rows.
         job.first_vertex = first_vertex;

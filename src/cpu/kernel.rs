@@ -365,14 +365,19 @@ fn store_six<S: Simd, V: Lanes<S>>(_: S, [x, y, z, nx, ny, nz]: [V; 6], lanes: u
     let mut tails = [[0.0; 2]; MOST_LANES];
     low.store_slice(&mut tails.as_flattened_mut()[..V::LEN]);
     high.store_slice(&mut tails.as_flattened_mut()[V::LEN..2 * V::LEN]);
-    let put = |vertex: &mut [f32], lane: usize| {
-        vertex[..4].copy_from_slice(&heads[lane]);
-        vertex[4..6].copy_from_slice(&tails[lane]);
-    };
+    // Plain loops: an iterator's adapters might not be inlined, and would lose the target's features.
     if stride == 6 && lanes == V::LEN {
-        out[..6 * V::LEN].chunks_exact_mut(6).enumerate().for_each(|(lane, vertex)| put(vertex, lane));
-    } else {
-        (0..lanes.min(V::LEN)).for_each(|lane| put(&mut out[lane * stride..][..6], lane));
+        let vertices = out[..6 * V::LEN].as_chunks_mut::<6>().0;
+        for lane in 0..V::LEN {
+            vertices[lane][..4].copy_from_slice(&heads[lane]);
+            vertices[lane][4..].copy_from_slice(&tails[lane]);
+        }
+        return;
+    }
+    for lane in 0..lanes.min(V::LEN) {
+        let vertex = &mut out[lane * stride..][..6];
+        vertex[..4].copy_from_slice(&heads[lane]);
+        vertex[4..].copy_from_slice(&tails[lane]);
     }
 }
 

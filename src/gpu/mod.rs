@@ -9,6 +9,8 @@ mod mesh;
 mod picture;
 mod renderer;
 mod shader;
+#[cfg(test)]
+mod shader_tests;
 mod tessellator;
 mod vertex_layout;
 mod view;

@@ -24,9 +24,19 @@ pub(super) enum ViewPass {
     Commands,
 }
 
+/// How a kernel writes positions and normals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Store {
+    Floats,
+    /// Two floats at a time.
+    Pairs,
+    /// Floats, with the position's w among them.
+    Homogeneous,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Shader {
-    Evaluate { class: Class, homogeneous: bool },
+    Evaluate { class: Class, store: Store },
     Indices(IndexKind),
     Import,
     View(ViewPass),
@@ -34,19 +44,36 @@ pub(super) enum Shader {
 }
 
 impl Shader {
+    /// The kernel for a class, writing vertices that start at this offset in bytes.
+    pub fn evaluate(class: Class, format: VertexFormat, offset: u64) -> Self {
+        let store = match class.kernel {
+            _ if format.contains(Attribute::W) => Store::Homogeneous,
+            Kernel::Polynomial | Kernel::Rational if format.floats().is_multiple_of(2) && offset.is_multiple_of(8) => {
+                Store::Pairs
+            }
+            _ => Store::Floats,
+        };
+        Self::Evaluate { class, store }
+    }
+
     /// Constants are declarations ahead of the files, since an `override` cannot size an array.
     pub fn source(self) -> String {
         let (constants, files) = match self {
-            Self::Evaluate { class, homogeneous } => {
+            Self::Evaluate { class, store } => {
+                let homogeneous = store == Store::Homogeneous;
                 let Class { kernel, order_along, listed } = class;
                 let rational = kernel == Kernel::Rational;
                 let constants = format!(
-                    "const ORDER = {order_along}u; const LISTED = {listed}; const RATIONAL = {rational}; const HOMOGENEOUS = {homogeneous};"
+                    "const ORDER = {order_along}u; const LISTED = {listed}; const RATIONAL = {rational}; const HOMOGENEOUS = {homogeneous}; const STRIP_COLUMNS = {}u;",
+                    super::work::strip_columns(class)
                 );
                 let entry = match kernel {
-                    Kernel::Polynomial | Kernel::Rational => files!("limit_normal", "surface"),
-                    Kernel::Values => files!("values"),
-                    Kernel::Seam => files!("seam"),
+                    Kernel::Polynomial | Kernel::Rational if store == Store::Pairs => {
+                        files!("store_pairs", "limit_normal", "surface")
+                    }
+                    Kernel::Polynomial | Kernel::Rational => files!("store_floats", "limit_normal", "surface"),
+                    Kernel::Values => files!("store_floats", "values"),
+                    Kernel::Seam => files!("store_floats", "seam"),
                 };
                 (constants, [files!("common", "job", "dispatch", "net", "strip"), entry])
             }

@@ -2,10 +2,12 @@
 //! the same kernels that fixed plans run.
 
 use super::shader::{Shader, ViewPass};
-use super::work::{Command, Dispatch, Span, Step, WORKGROUP_SIZE, Work, Workgroups, bind, most_strip_rows};
+use super::work::{
+    Command, Dispatch, Span, Step, WORKGROUP_SIZE, Work, Workgroups, bind, most_strip_rows, strip_columns,
+};
 use super::{MeshPart, Tessellator};
 use crate::plan::{Batch, Convention, IndexJob, IndexKind, NetId, ViewPlan};
-use crate::{Attribute, Error, Plan, Result, wgpu};
+use crate::{Error, Plan, Result, wgpu};
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat4, DVec3, DVec4, Vec4Swizzles};
 use wgpu::BufferUsages as Usage;
@@ -178,12 +180,11 @@ impl Tessellator {
             };
             classes.filter(|&(_, job_count)| job_count > 0).map(step).collect::<Vec<_>>()
         };
-        let homogeneous = plan.format.contains(Attribute::W);
         let vertex_steps = steps(
             &mut batch
                 .classes
                 .iter()
-                .map(|(class, jobs)| (Shader::Evaluate { class: *class, homogeneous }, jobs.len() as u32)),
+                .map(|(class, jobs)| (Shader::evaluate(*class, plan.format, vertices.offset), jobs.len() as u32)),
             &vertices,
         );
         let index_steps =
@@ -297,7 +298,7 @@ impl Tessellator {
     }
 }
 
-/// The plan's placeholder jobs, and for each its tag, its strip rows and its class's first job.
+/// The plan's placeholder jobs, and for each its tag, the size of its strips and its class's first job.
 fn tagged_batch(plan: &Plan) -> (Batch, Vec<[u32; 3]>) {
     let (mut batch, mut tags) = (Batch::default(), Vec::new());
     plan.jobs(&plan.part(0..plan.pieces.len()), |job| {
@@ -312,7 +313,7 @@ fn tagged_batch(plan: &Plan) -> (Batch, Vec<[u32; 3]>) {
         let first_of_class = tagged.len() as u32;
         for job in jobs {
             job.strip_rows = most_strip_rows(*class, job);
-            tagged.push([tags[tagged.len()].1, job.strip_rows, first_of_class]);
+            tagged.push([tags[tagged.len()].1, strip_columns(*class) << 16 | job.strip_rows, first_of_class]);
         }
     }
     (batch, tagged)

@@ -3,11 +3,14 @@
 use super::Tessellator;
 use super::shader::Shader;
 use crate::plan::{Batch, Class, IndexBatch, IndexJob, IndexKind, Kernel, PackedJob};
-use crate::{Attribute, Error, Result, VertexFormat, wgpu};
+use crate::{Error, Result, VertexFormat, wgpu};
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
 
+/// These three have the same names in `common.wgsl`.
 pub(super) const WORKGROUP_SIZE: u32 = 64;
+pub(super) const TEAM: u32 = 8;
+pub(super) const TEAM_ELEMENTS: u32 = 1024;
 /// The largest alignment of uniform and storage offsets that a device may ask for.
 pub(super) const ALIGNMENT: u64 = 256;
 
@@ -110,6 +113,13 @@ impl Work {
     }
 }
 
+/// The columns that one invocation walks. Two share each load and each basis, where their curves
+/// fit in registers.
+pub(super) fn strip_columns(class: Class) -> u32 {
+    let is_surface = matches!(class.kernel, Kernel::Polynomial | Kernel::Rational);
+    if is_surface && !class.listed && class.order_along <= 4 { 2 } else { 1 }
+}
+
 /// The most rows that one invocation may walk.
 ///
 /// lavapipe ends an invocation's loops after 65,535 iterations in all, so this allows for every
@@ -120,46 +130,37 @@ pub(super) fn most_strip_rows(class: Class, job: &PackedJob) -> u32 {
         return MOST;
     }
     let one_pass = (job.order_across() as u32 + 2) * (class.order_along + 2);
-    (60_000 / (5 * one_pass + 4 * class.order_along)).min(MOST)
+    (60_000 / strip_columns(class) / (5 * one_pass + 4 * class.order_along)).min(MOST)
 }
 
-/// The job fields that `dispatch.wgsl` reads.
-trait Striped: Pod {
-    fn size(&self) -> [u32; 2];
-    fn place(&mut self, first_strip: u32, strip_rows: u32);
-}
-
-macro_rules! striped {
-    ($($job:ty),*) => {$(
-        impl Striped for $job {
-            fn size(&self) -> [u32; 2] {
-                [self.columns, self.rows]
-            }
-
-            fn place(&mut self, first_strip: u32, strip_rows: u32) {
-                (self.first_strip, self.strip_rows) = (first_strip, strip_rows);
-            }
-        }
-    )*};
-}
-striped!(PackedJob, IndexJob);
-
-/// Cuts one dispatch's jobs into strips, and appends them to `all`.
-fn stripe<J: Striped>(jobs: &[J], all: &mut Vec<J>, most_rows: impl Fn(&J) -> u32) -> Dispatch {
-    // Long strips load least, but a GPU needs some ten thousand of them to be busy.
-    let elements: u64 = jobs.iter().map(|job| job.size().map(u64::from).iter().product::<u64>()).sum();
-    let wanted_rows = (elements / 16_384).clamp(8, 1024) as u32;
+/// Appends one dispatch's jobs to `all`. `place` gives a job its first strip, and counts its strips.
+fn number_strips<J: Copy>(jobs: &[J], all: &mut Vec<J>, place: impl Fn(&mut J, u32) -> u32) -> Dispatch {
     let mut dispatch = Dispatch { first_job: all.len() as u32, job_count: jobs.len() as u32, ..Dispatch::default() };
     for (index, mut job) in jobs.iter().copied().enumerate() {
-        let [columns, rows] = job.size();
-        let strip_rows = rows.div_ceil(rows.div_ceil(wanted_rows.min(most_rows(&job))));
-        let strips = columns * rows.div_ceil(strip_rows);
-        job.place(dispatch.strip_count, strip_rows);
+        let strips = place(&mut job, dispatch.strip_count);
         all.push(job);
         dispatch.strip_count += strips;
         dispatch.strips_per_job = if index == 0 || dispatch.strips_per_job == strips { strips } else { 0 };
     }
     dispatch
+}
+
+fn vertex_strips(class: Class, jobs: &[PackedJob], all: &mut Vec<PackedJob>) -> Dispatch {
+    // Long strips load least, but a GPU needs some ten thousand of them to be busy.
+    let vertices: u32 = jobs.iter().map(|job| job.columns * job.rows).sum();
+    let wanted_rows = (vertices / 16_384).max(8);
+    number_strips(jobs, all, |job, first_strip| {
+        let bands = job.rows.div_ceil(wanted_rows.min(most_strip_rows(class, job)));
+        (job.first_strip, job.strip_rows) = (first_strip, job.rows.div_ceil(bands));
+        job.columns.div_ceil(strip_columns(class)) * job.rows.div_ceil(job.strip_rows)
+    })
+}
+
+fn index_strips(jobs: &[IndexJob], all: &mut Vec<IndexJob>) -> Dispatch {
+    number_strips(jobs, all, |job, first_strip| {
+        job.first_strip = first_strip;
+        TEAM * (job.columns * job.rows).div_ceil(TEAM_ELEMENTS)
+    })
 }
 
 impl Tessellator {
@@ -170,11 +171,11 @@ impl Tessellator {
         pool: &wgpu::Buffer,
         out: &Span,
     ) -> Result<Work> {
-        let (mut jobs, homogeneous) = (Vec::new(), format.contains(Attribute::W));
+        let mut jobs = Vec::new();
         let dispatch = |(class, own): &(Class, Vec<PackedJob>)| {
-            let dispatch = stripe(own, &mut jobs, |job| most_strip_rows(*class, job));
+            let dispatch = vertex_strips(*class, own, &mut jobs);
             let (base, stride) = (out.lead() as u32 / 4, format.floats() as u32);
-            (Shader::Evaluate { class: *class, homogeneous }, Dispatch { base, stride, ..dispatch })
+            (Shader::evaluate(*class, format, out.offset), Dispatch { base, stride, ..dispatch })
         };
         let dispatches: Vec<_> = batch.classes.iter().map(dispatch).collect();
         let jobs = self.upload("evalmesh jobs", &jobs, Usage::STORAGE)?;
@@ -186,7 +187,7 @@ impl Tessellator {
         let kinds = IndexKind::ALL.into_iter().zip(&batch.jobs).filter(|(_, own)| !own.is_empty());
         let base = out.lead() as u32 / 4;
         let dispatches: Vec<_> = kinds
-            .map(|(kind, own)| (Shader::Indices(kind), Dispatch { base, bias, ..stripe(own, &mut jobs, |_| 64) }))
+            .map(|(kind, own)| (Shader::Indices(kind), Dispatch { base, bias, ..index_strips(own, &mut jobs) }))
             .collect();
         let lists = self.upload("evalmesh listed indices", &batch.lists, Usage::STORAGE)?;
         let jobs = self.upload("evalmesh index jobs", &jobs, Usage::STORAGE)?;

@@ -35,7 +35,6 @@ pub(crate) struct IndexJob {
     pub flags: u32,
     pub columns: u32,
     pub rows: u32,
-    pub strip_rows: u32,
     pub row_step: u32,
     pub column_step: u32,
     /// A ring's segments along its side and along the interior.
@@ -43,6 +42,7 @@ pub(crate) struct IndexJob {
     pub inner: u32,
     /// The vertex after the first corner of a ring's side, or the start of a list.
     pub source: u32,
+    pub padding: u32,
     /// The vertices at the ends of a ring's side.
     pub corners: [u32; 2],
 }

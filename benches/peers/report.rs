@@ -1,0 +1,120 @@
+//! Timing, and the table of results.
+
+use crate::Result;
+use std::time::{Duration, Instant};
+
+/// Each engine, and a row of the same workload that its rate is set against.
+const BASELINES: [(&str, &str); 12] = [
+    ("gpu-gl", "gpu-with-indices"),
+    ("gpu", "gpu-store"),
+    ("gpu", "gpu-store-twin"),
+    ("cpu", "cpu-fill"),
+    ("gpu-gl", "gpu"),
+    ("cpu-gl", "cpu-once"),
+    ("gpu-tolerance", "gpu"),
+    ("cpu-tolerance", "cpu"),
+    ("gpu-view", "gpu"),
+    ("gpu-view", "gpu-with-indices"),
+    ("command", "copy"),
+    ("plan-100k", "plan-10k"),
+];
+
+pub struct Row {
+    pub workload: &'static str,
+    pub engine: &'static str,
+    pub vertices: u32,
+    pub seconds: f64,
+}
+
+impl Row {
+    pub fn rate(&self) -> f64 {
+        f64::from(self.vertices) / self.seconds
+    }
+}
+
+pub struct Report {
+    filters: Vec<String>,
+    workload: &'static str,
+    pub rows: Vec<Row>,
+}
+
+impl Report {
+    pub fn new(filters: Vec<String>) -> Self {
+        Self { filters, workload: "", rows: Vec::new() }
+    }
+
+    /// Starts a workload's table, if any of its rows is wanted.
+    pub fn begin(&mut self, workload: &'static str) -> bool {
+        self.workload = workload;
+        let wanted =
+            self.filters.is_empty() || self.filters.iter().any(|filter| filter.split('/').next() == Some(workload));
+        if wanted {
+            println!("\n{workload:18} {:>10} {:>10} {:>14} {:>8}", "vertices", "ms", "M vertices/s", "x mesa");
+        }
+        wanted
+    }
+
+    pub fn wants(&self, engine: &str) -> bool {
+        self.filters.is_empty()
+            || self
+                .filters
+                .iter()
+                .any(|filter| *filter == self.workload || *filter == format!("{}/{engine}", self.workload))
+    }
+
+    /// The best of at least three runs and a second, after one that is not timed.
+    pub fn time(&mut self, engine: &'static str, vertices: u32, mut run: impl FnMut() -> Result) -> Result {
+        self.measure(engine, vertices, || {
+            let started = Instant::now();
+            run().map(|()| started.elapsed().as_secs_f64())
+        })
+    }
+
+    /// The same, for a run that times itself.
+    pub fn measure(&mut self, engine: &'static str, vertices: u32, mut run: impl FnMut() -> Result<f64>) -> Result {
+        if self.wants(engine) {
+            run()?;
+            let (started, mut times) = (Instant::now(), Vec::new());
+            while times.len() < 3 || started.elapsed() < Duration::from_secs(1) {
+                times.push(run()?);
+            }
+            self.add(engine, vertices, times.into_iter().fold(f64::INFINITY, f64::min));
+        }
+        Ok(())
+    }
+
+    pub fn add(&mut self, engine: &'static str, vertices: u32, seconds: f64) {
+        let row = Row { workload: self.workload, engine, vertices, seconds };
+        let against = |baseline| self.find(self.workload, baseline).map(|other| row.rate() / other.rate());
+        let mesa = against("mesa").map_or(String::new(), |ratio| format!("{ratio:.1}"));
+        let shares = BASELINES
+            .iter()
+            .filter(|(own, _)| *own == engine)
+            .filter_map(|(_, baseline)| Some(format!("  {:.0}% of {baseline}", 100.0 * against(baseline)?)));
+        println!(
+            "  {engine:16} {vertices:>10} {:>10.2} {:>14.2} {mesa:>8}{}",
+            1e3 * seconds,
+            row.rate() / 1e6,
+            shares.collect::<String>()
+        );
+        self.rows.push(row);
+    }
+
+    pub fn find(&self, workload: &str, engine: &str) -> Option<&Row> {
+        self.rows.iter().find(|row| row.workload == workload && row.engine == engine)
+    }
+
+    pub fn json_lines(&self) -> String {
+        let line = |row: &Row| {
+            let json = serde_json::json!({
+                "workload": row.workload,
+                "engine": row.engine,
+                "vertices_per_second": row.rate(),
+                "vertices": row.vertices,
+                "seconds": row.seconds,
+            });
+            json.to_string() + "\n"
+        };
+        self.rows.iter().map(line).collect()
+    }
+}

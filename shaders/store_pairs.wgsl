@@ -1,0 +1,18 @@
+// Stores positions and normals eight bytes at a time, into vertices that are aligned for it.
+
+@group(0) @binding(3) var<storage, read_write> vertices: array<vec2f>;
+
+fn store_normal(at: u32, normal: vec3f) {
+    vertices[at / 2u + 1u].y = normal.x;
+    vertices[at / 2u + 2u] = normal.yz;
+}
+
+fn store_vertex(at: u32, position: vec4f, normal: vec3f) {
+    vertices[at / 2u] = position.xy;
+    vertices[at / 2u + 1u] = vec2f(position.z, normal.x);
+    vertices[at / 2u + 2u] = normal.yz;
+}
+
+fn load_normal(at: u32) -> vec3f {
+    return vec3f(vertices[at / 2u + 1u].y, vertices[at / 2u + 2u]);
+}
