@@ -23,8 +23,8 @@ fn limit_normal(net: Net, at: vec2f) -> vec3f {
         var noise = abs(sample.term_sizes);
         if RATIONAL {
             let slopes = vec2f(sample.across.w, sample.along.w);
-            a = point.w * clean_difference(sample.across, vec4f(origin * slopes.x, 0.0)).xyz - point.xyz * slopes.x;
-            b = point.w * clean_difference(sample.along, vec4f(origin * slopes.y, 0.0)).xyz - point.xyz * slopes.y;
+            a = point.w * a - point.xyz * slopes.x;
+            b = point.w * b - point.xyz * slopes.y;
             noise = abs(point.w) * noise + size(point) * (abs(slopes) + abs(point.w));
         }
         let lengths = vec2f(largest(abs(a)), largest(abs(b)));

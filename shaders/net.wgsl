@@ -35,9 +35,13 @@ struct Sample {
     term_sizes: vec2f,
 }
 
-// a - b, with differences that are only the rounding of the input made exactly zero.
-fn clean_difference(a: vec4f, b: vec4f) -> vec4f {
-    return select(a - b, vec4f(), abs(a - b) <= 2.5e-7 * abs(a));
+// A difference, made exactly zero where it is only the rounding of a stored point.
+fn cleaned(difference: vec4f, stored: vec4f) -> vec4f {
+    return select(difference, vec4f(), abs(difference) <= 2.5e-7 * abs(stored));
+}
+
+fn seen_from(origin: vec3f, stored: vec4f) -> vec4f {
+    return cleaned(stored - vec4f(origin * stored.w, 0.0), stored);
 }
 
 fn size(v: vec4f) -> f32 {
@@ -55,11 +59,12 @@ fn sample_net(net: Net, origin: vec3f, s: vec2f, t: vec2f) -> Sample {
         var before = vec4f();
         for (var i = 0u; i < net.orders.x; i++) {
             let at = net.first + i * net.steps.x + j * net.steps.y;
-            let here = pool[at];
-            let step_across = clean_difference(here, before);
-            let step_along = clean_difference(here, pool[at - min(j, 1u) * net.steps.y]);
+            let stored = pool[at];
+            let here = seen_from(origin, stored);
+            let step_across = cleaned(here - before, stored);
+            let step_along = cleaned(here - seen_from(origin, pool[at - min(j, 1u) * net.steps.y]), stored);
             let weight = inner.current + t.x * inner.previous;
-            row.point = row.point * s.x + weight * clean_difference(here, vec4f(origin * here.w, 0.0));
+            row.point = row.point * s.x + weight * here;
             row.across = row.across * s.x + inner.previous * step_across;
             row.along = row.along * s.x + weight * step_along;
             row.term_sizes = row.term_sizes * s.x + vec2f(inner.previous * size(step_across), weight * size(step_along));

@@ -104,7 +104,7 @@ fn reduce_short(net: Net, strip: Strip) {
 
 // Takes the net a line across at a time, which keeps the code short at high orders. Selecting,
 // where indexing would do, leaves the curve in registers; as one loop, the two would pass Mesa's
-// limit for unrolling, and take three times as long to compile.
+// limit for unrolling.
 fn reduce_long(net: Net, strip: Strip) {
     let t = parameters(strip.job, strip.column, 0u).x;
     for (var j = 0u; j < ORDER; j++) {
@@ -152,14 +152,26 @@ fn walk(c: u32, t: f32) -> Sample {
         power *= select(s, 1.0, j == 0u);
     }
 
-    var sample = Sample();
-    var previous = 0.0;
-    for (var j = 0u; j < ORDER; j++) {
-        let weight = s * lower[j] + t * previous;
+    // Mesa unrolls ten terms at a time but not twenty, and indexing by a variable is far slower.
+    var sample = add_terms(Sample(), c, t, &lower, 0u);
+    if ORDER > 10u {
+        sample = add_terms(sample, c, t, &lower, 10u);
+    }
+    if ORDER > 20u {
+        sample = add_terms(sample, c, t, &lower, 20u);
+    }
+    return sample;
+}
+
+fn add_terms(sum: Sample, c: u32, t: f32, lower: ptr<function, array<f32, ORDER>>, first: u32) -> Sample {
+    var sample = sum;
+    var previous = select(0.0, (*lower)[max(first, 1u) - 1u], first > 0u);
+    for (var j = first; j < min(first + 10u, ORDER); j++) {
+        let weight = (1.0 - t) * (*lower)[j] + t * previous;
         sample.point += weight * curves[c][j];
         sample.across += weight * slopes[c][j];
-        sample.along += (previous - lower[j]) * curves[c][j];
-        previous = lower[j];
+        sample.along += (previous - (*lower)[j]) * curves[c][j];
+        previous = (*lower)[j];
     }
     return sample;
 }

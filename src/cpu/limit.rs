@@ -18,8 +18,7 @@ pub fn limit_normal(net: Net, at: [f32; 2], rational: bool) -> Option<[f32; 3]> 
             sample(net, origin, from_fn(|k| f64::from(at[k]) + if is_far[k] { -step } else { step }));
         let (mut partials, mut noise) = (slopes.map(xyz), term_sizes.map(f64::abs));
         for k in (0..2).filter(|_| rational) {
-            partials[k] =
-                vector::sub(scale(xyz(recenter(slopes[k], origin)), point[3]), scale(xyz(point), slopes[k][3]));
+            partials[k] = vector::sub(scale(partials[k], point[3]), scale(xyz(point), slopes[k][3]));
             noise[k] = point[3].abs() * noise[k] + size(point) * (slopes[k][3].abs() + point[3].abs());
         }
         let lengths = partials.map(magnitude);
@@ -48,13 +47,13 @@ fn size(v: Point) -> f64 {
     v[0].abs() + v[1].abs() + v[2].abs()
 }
 
-/// a - b, with differences that are only the rounding of the input made exactly zero.
-fn clean_difference(a: Point, b: Point) -> Point {
-    from_fn(|k| if (a[k] - b[k]).abs() <= 2.5e-7 * a[k].abs() { 0.0 } else { a[k] - b[k] })
+/// A difference, made exactly zero where it is only the rounding of a stored point.
+fn cleaned(difference: Point, stored: Point) -> Point {
+    from_fn(|k| if difference[k].abs() <= 2.5e-7 * stored[k].abs() { 0.0 } else { difference[k] })
 }
 
-fn recenter(point: Point, [x, y, z]: Vec3) -> Point {
-    clean_difference(point, scale([x, y, z, 0.0], point[3]))
+fn seen_from([x, y, z]: Vec3, stored: Point) -> Point {
+    cleaned(vector::sub(stored, scale([x, y, z, 0.0], stored[3])), stored)
 }
 
 /// For each term of Horner's rule, its weight in a value and in a derivative.
@@ -79,10 +78,10 @@ fn sample(net: Net, origin: Vec3, t: [f64; 2]) -> Sample {
     for (j, row_weight, row_slope_weight) in horner_weights(net.orders[1], t[1]) {
         let mut row = Sample::default();
         for (i, weight, slope_weight) in horner_weights(net.orders[0], t[0]) {
-            let here = load(i, j);
+            let (stored, here) = (load(i, j), seen_from(origin, load(i, j)));
             let slopes = [load(i.saturating_sub(1), j), load(i, j.saturating_sub(1))]
-                .map(|before| clean_difference(here, before));
-            let term = Sample { point: recenter(here, origin), slopes, term_sizes: slopes.map(size) };
+                .map(|before| cleaned(vector::sub(here, seen_from(origin, before)), stored));
+            let term = Sample { point: here, slopes, term_sizes: slopes.map(size) };
             accumulate(&mut row, term, t[0], weight, [slope_weight, weight]);
         }
         accumulate(&mut total, row, t[1], row_weight, [row_weight, row_slope_weight]);

@@ -50,7 +50,7 @@ impl Orbit {
         // Fits the cylinder that the box sweeps, so that the model keeps its size as it turns.
         let (tall, wide) = (half.dot(up.abs()), half.reject_from_normalized(up.abs()).length());
         let seen = [wide, tall * pitch.cos().abs() + 0.8 * wide * pitch.sin().abs()];
-        let fitting = (seen[0] / spread[0]).max(seen[1] / spread[1]) + 0.7 * wide.max(tall);
+        let fitting = (seen[0] / spread[0]).max(seen[1] / spread[1]) + 0.45 * wide.max(tall);
         let distance = fitting.max(1.1) / f64::from(self.zoom).max(1e-6);
 
         let turn =

@@ -86,9 +86,17 @@ impl Headless {
                 Err(Error::OutOfMemory("the GPU could not allocate a buffer".into()))
             }
             (_, Some(reason)) => Err(Error::DeviceLost(reason.clone())),
-            (Some(error), _) if !matches!(result, Err(Error::DeviceLost(_))) => Err(Error::Driver(error.to_string())),
+            (Some(error), _) => self.probe().and(Err(Error::Driver(error.to_string()))),
             _ => result,
         }
+    }
+
+    /// Fails if the device is lost. A caller's device has the caller's callback, so all that shows
+    /// of its loss is that every new buffer is invalid.
+    fn probe(&self) -> Result<()> {
+        let _scope = self.tessellator.device.push_error_scope(wgpu::ErrorFilter::Validation);
+        let buffer = self.tessellator.buffer("evalmesh probe", 4, Usage::MAP_READ)?;
+        self.wait(self.submit_and_map(self.encoder(), [buffer])).map(drop)
     }
 
     /// The GPU works on one part while `sink` takes the one before.
