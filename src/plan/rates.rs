@@ -1,7 +1,7 @@
 //! Chooses what each shape needs, then gives each edge one rate and each shape a layout.
 
 use super::layout::StitchedLayout;
-use super::shape_checks::{is_flat, limit_turning, ring_folds};
+use super::shape_checks::{Cone, is_flat, limit_turning, ring_folds};
 use super::topology::Topology;
 use super::{Axis, GridLayout, Layout, bound};
 use crate::geometry::{Net, Side};
@@ -46,15 +46,11 @@ impl<'a> Rates<'a> {
             .map(|shape| [rounding(&nets[shape]), topology.slack(nets, shape)])
             .collect();
         check_room(&losses, patch_count, tolerance)?;
-        // A flat patch in two triangles would bend the maps that follow its parameters.
+
         let has_maps: Vec<bool> = model.shapes().map(|shape| shape.has_maps()).collect();
         let need = |(shape, net): (usize, &Net)| {
             let (left, is_curve) = (tolerance - losses[shape][0] - losses[shape][1], shape >= patch_count);
-            if !is_curve && !has_maps[shape] && is_flat(net, left) {
-                return [1, 1];
-            }
-            // A shape that is a single point, in a model that is nothing else, has no tolerance.
-            let rates = if left > 0.0 { bound::segments(net, left) } else { [1.0; 2] };
+            let rates = segments(net, left, !is_curve && !has_maps[shape]);
             let rates = max_angle.map_or(rates, |limit| limit_turning(net, is_curve, rates, limit));
             rates.map(|rate| rate.min(MOST_SEGMENTS.into()) as u32)
         };
@@ -131,6 +127,23 @@ impl<'a> Rates<'a> {
             self.agree();
         }
     }
+}
+
+/// The segments that one shape needs. Where only its shape matters, and no map follows its
+/// parameters, a flat or straight direction takes one segment however it is parametrised.
+fn segments(net: &Net, tolerance: f64, only_shape_matters: bool) -> [f64; 2] {
+    // A model that is a single point has no size, and so no relative tolerance.
+    if tolerance <= 0.0 || only_shape_matters && is_flat(net, tolerance) {
+        return [1.0; 2];
+    }
+    let mut cones = (0..2).filter(|_| only_shape_matters).filter_map(|direction| Cone::recognize(net, direction));
+    // The deviation counts twice: for the mesh's vertices, and for the surface between them.
+    let Some(cone) = cones.find(|cone| cone.deviation <= tolerance / 8.0) else {
+        return bound::segments(net, tolerance);
+    };
+    let mut rates = [1.0; 2];
+    rates[cone.direction] = bound::segments(&cone.curve, tolerance - 2.0 * cone.deviation)[1];
+    rates
 }
 
 pub(super) fn curve_primitive(primitive: Primitive) -> Primitive {

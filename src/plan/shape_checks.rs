@@ -1,8 +1,8 @@
-//! Measurements of a shape that adjust its rates: flatness, turning normals, folded borders.
+//! Measurements of a shape that adjust its rates: flatness, straightness, turning normals, folded borders.
 
 use super::layout::{inner_apex, outer_apex};
 use crate::geometry::vector::{self, Vec3, cross, dot, project, sub, unit};
-use crate::geometry::{Net, Side};
+use crate::geometry::{Bounds, Net, Side};
 
 /// Whether a patch fills the flat, convex outline of its corners, however it is parametrised.
 ///
@@ -28,6 +28,55 @@ pub(super) fn is_flat(net: &Net, tolerance: f64) -> bool {
         on_side().all(|place| depth(place) <= slack && within_ends(place))
             && places().all(|place| depth(place) >= -slack)
     })
+}
+
+/// A part of a cylinder, a cone or a disc: straight lines between a curve and a scaled, moved
+/// copy of it. Any triangle on it is a scaled, moved copy of one on the curve, so it strays no
+/// more than those do, however long it is.
+pub(super) struct Cone {
+    /// The direction that its curves run in.
+    pub direction: usize,
+    /// The larger of its two end curves.
+    pub curve: Net,
+    /// How far the patch is from such a surface.
+    pub deviation: f64,
+}
+
+impl Cone {
+    pub fn recognize(net: &Net, direction: usize) -> Option<Self> {
+        let last = net.orders[1 - direction] - 1;
+        let places = |line| net.line(direction, line).map(project);
+        let reach = |line| Bounds::around(places(line)).diagonal();
+        let (wide, narrow) = if reach(0) >= reach(last) { (0, last) } else { (last, 0) };
+        let (start, copy_start, scale) = (places(wide).next()?, places(narrow).next()?, reach(narrow) / reach(wide));
+        let copy = |place: Vec3| vector::add(copy_start, vector::scale(sub(place, start), scale));
+        // The longest line measures best how far along each row lies.
+        let lengths = places(wide).map(|place| vector::distance(place, copy(place))).enumerate();
+        let (longest, length) =
+            lengths.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, length)| length > 0.0 && scale.is_finite())?;
+        let foot = places(wide).nth(longest)?;
+
+        let (mut moved, mut reweighted) = (0.0f64, 0.0f64);
+        for line in 0..=last {
+            let share = (vector::distance(places(line).nth(longest)?, foot) / length).min(1.0);
+            let factor = net.line(direction, line).next()?[3] / net.line(direction, wide).next()?[3];
+            for (point, on_wide) in net.line(direction, line).zip(net.line(direction, wide)) {
+                let ideal = vector::lerp(project(on_wide), copy(project(on_wide)), share);
+                moved = moved.max(vector::distance(project(point), ideal));
+                reweighted = reweighted.max((point[3] / (factor * on_wide[3]) - 1.0).abs());
+            }
+        }
+        let curve = || Net {
+            rational: net.rational,
+            ..Net::new([1, net.orders[direction]], net.line(direction, wide).collect::<Vec<_>>())
+        };
+        let deviation = moved + 2.0 * reweighted * (reach(wide) + length);
+        (net.has_positive_weights() && deviation <= 1e-4 * reach(wide)).then(|| Self {
+            direction,
+            curve: curve(),
+            deviation,
+        })
+    }
 }
 
 /// Raises rates until the normals round each cell (a curve's tangents) are within `limit` radians.
