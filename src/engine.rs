@@ -22,7 +22,7 @@ pub enum Backend {
 /// Evaluates plans and waits for the result. To work inside an application's frame, use
 /// `Tessellator` instead.
 ///
-/// Opening a device is slow, so keep one engine for many plans. Threads may share it.
+/// Opening a device is slow, so keep one engine for many plans.
 #[derive(Debug)]
 pub struct Engine(Inner);
 

@@ -56,3 +56,33 @@ impl Recording {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::gl::{BeginMode, Capability, Context, MeshMode, Target};
+    use crate::plan::Batch;
+
+    /// The GPU runs one dispatch for each class of a batch.
+    fn dispatches(gl: &mut Context) -> usize {
+        let plan = gl.finish().unwrap();
+        Batch::new(&plan, &plan.part(0..plan.pieces.len())).classes.len()
+    }
+
+    #[test]
+    fn many_calls_become_a_few_dispatches() {
+        let mut gl = Context::new();
+        gl.enable(Target::Map2Vertex3).unwrap();
+        gl.enable(Capability::AutoNormal).unwrap();
+        for patch in 0..1000 {
+            gl.color(&[patch; 3]).unwrap();
+            gl.map2(Target::Map2Vertex3, 0, 1, 3, 4, 0, 1, 12, 4, &[patch; 48]).unwrap();
+            gl.eval_mesh2(MeshMode::Fill, 0, 1 + patch % 7, 0, 1).unwrap();
+        }
+        assert_eq!(dispatches(&mut gl), 2);
+
+        gl.begin(BeginMode::Points).unwrap();
+        (0..1_000_000).for_each(|k| gl.eval_coord2(k % 1000, k / 1000).unwrap());
+        gl.end().unwrap();
+        assert_eq!(dispatches(&mut gl), 2);
+    }
+}

@@ -69,9 +69,8 @@ impl<'a> Tokens<'a> {
             let line = below.statement();
             let is_group = line.len() > 1 && line[0].is("group") && line[1].number().is_some();
             // Numbers with one damaged among them are no title.
-            let words =
-                line.iter().filter(|token| token.number().is_none() && !token.text.starts_with("<<<<<<<")).count();
-            if is_group || words == 0 || line.len() > 3 * words {
+            let words = line.iter().filter(|token| token.number().is_none()).count();
+            if is_group || words == 0 || line[0].is_merge_mark() || line.len() > 3 * words {
                 break;
             }
             tokens = below;
@@ -205,6 +204,10 @@ impl Token<'_> {
         self.text.eq_ignore_ascii_case(keyword)
     }
 
+    fn is_merge_mark(&self) -> bool {
+        ["<<<<<<<", "=======", ">>>>>>>"].contains(&self.text)
+    }
+
     /// A finite number, as C, Fortran or a word processor writes it.
     pub fn number(&self) -> Option<f64> {
         let respelled = || {
@@ -245,8 +248,7 @@ impl Token<'_> {
     pub fn unexpected(&self, what: &str) -> Fault {
         let shown: String =
             self.text.chars().take(40).map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect();
-        let is_conflict = ["<<<<<<<", "=======", ">>>>>>>"].contains(&self.text);
-        let hint = match is_conflict {
+        let hint = match self.is_merge_mark() {
             true => ", the mark of an unresolved merge conflict",
             false if is_decimal_comma(self.text) => "; write decimal commas as points",
             false => "",

@@ -1,0 +1,20 @@
+//! The product as its users meet it. One binary, so that all tests share one device and its shaders.
+#![cfg(headless)]
+
+#[cfg(feature = "cli")]
+mod command;
+mod conformance;
+mod corpus;
+mod embedding;
+mod evaluation;
+mod geometry;
+mod limits;
+mod normals;
+mod opengl;
+mod readers;
+mod rendering;
+mod seams;
+mod support;
+mod tolerance;
+mod view;
+mod writers;

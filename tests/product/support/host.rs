@@ -1,0 +1,84 @@
+//! A host application's device, at the lowest limits that the library promises to work within.
+
+use evalmesh::{Backend, Engine, GpuMesh, Mesh, Plan, Tessellator, wgpu};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+
+pub struct Host {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub tessellator: Tessellator,
+    pub gpu: Engine,
+    pub cpu: Engine,
+    pub adapter: wgpu::Adapter,
+}
+
+/// Tests take turns: wgpu's OpenGL backend gives up on a context that is busy for long.
+pub fn host() -> MutexGuard<'static, Host> {
+    static HOST: LazyLock<Mutex<Host>> = LazyLock::new(|| {
+        let adapter = evalmesh::adapters().into_iter().next();
+        let adapter =
+            adapter.expect("GPU tests need an adapter: install mesa-vulkan-drivers, or libegl1 and libgl1-mesa-dri");
+        Mutex::new(Host::open(adapter, wgpu::Limits::downlevel_defaults()))
+    });
+    HOST.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Host {
+    fn open(adapter: wgpu::Adapter, required_limits: wgpu::Limits) -> Self {
+        let descriptor = wgpu::DeviceDescriptor { required_limits, ..Default::default() };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).unwrap();
+        let (gpu, cpu) = (Engine::on_device(&device, &queue).unwrap(), Engine::new(Backend::Cpu).unwrap());
+        Self { tessellator: Tessellator::new(&device, &queue).unwrap(), device, queue, gpu, cpu, adapter }
+    }
+
+    /// A second device on the same adapter.
+    pub fn with_limits(&self, limits: wgpu::Limits) -> Self {
+        Self::open(self.adapter.clone(), limits)
+    }
+
+    pub fn engines(&self) -> [&Engine; 2] {
+        [&self.gpu, &self.cpu]
+    }
+
+    /// The mesh from each backend.
+    pub fn meshes(&self, plan: &Plan) -> [Mesh; 2] {
+        self.engines().map(|engine| engine.tessellate(plan).unwrap())
+    }
+
+    pub fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        record(&mut encoder);
+        self.queue.submit([encoder.finish()]);
+        self.device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+    }
+
+    pub fn buffer<T: bytemuck::Pod>(&self, contents: &[T], usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        let usage = usage | wgpu::BufferUsages::COPY_SRC | wgpu::BufferUsages::COPY_DST;
+        let descriptor =
+            wgpu::util::BufferInitDescriptor { label: None, contents: bytemuck::cast_slice(contents), usage };
+        wgpu::util::DeviceExt::create_buffer_init(&self.device, &descriptor)
+    }
+
+    pub fn read<T: bytemuck::Pod>(&self, slice: wgpu::BufferSlice) -> Vec<T> {
+        let (size, usage) = (bytes_in(&slice), wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
+        let staging =
+            self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
+        self.submit(|encoder| {
+            encoder.copy_buffer_to_buffer(slice.buffer(), slice.offset(), &staging, 0, size);
+            encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., Result::unwrap);
+        });
+        bytemuck::pod_collect_to_vec(&staging.get_mapped_range(..).unwrap())
+    }
+
+    /// Records a mesh of one part, and reads its vertex buffer.
+    pub fn vertices_of(&self, mesh: &mut GpuMesh) -> Vec<f32> {
+        self.submit(|encoder| mesh.record(encoder));
+        assert_eq!(mesh.parts().len(), 1);
+        self.read(mesh.parts()[0].vertices())
+    }
+}
+
+#[allow(clippy::useless_conversion, reason = "the size is not a plain u64 in every wgpu")]
+fn bytes_in(slice: &wgpu::BufferSlice) -> u64 {
+    slice.size().into()
+}

@@ -1,0 +1,148 @@
+//! Measures of meshes that owe nothing to the code under test.
+
+use super::DVec3;
+use evalmesh::{Attribute, Mesh, Model, Patch, VertexFormat, reference};
+use std::collections::{HashMap, HashSet};
+
+pub fn vector(floats: &[f32]) -> DVec3 {
+    DVec3::from([0, 1, 2].map(|k| floats[k].into()))
+}
+
+pub fn positions(mesh: &Mesh) -> Vec<DVec3> {
+    mesh.positions().map(|position| vector(&position)).collect()
+}
+
+pub fn normals(mesh: &Mesh) -> Vec<DVec3> {
+    mesh.attribute(Attribute::Normal).unwrap().map(vector).collect()
+}
+
+pub fn corners(mesh: &Mesh) -> Vec<[DVec3; 3]> {
+    let positions = positions(mesh);
+    mesh.triangles().map(|triangle| triangle.map(|index| positions[index as usize])).collect()
+}
+
+/// Along the normal, and as long as the area.
+pub fn area_vector([a, b, c]: [DVec3; 3]) -> DVec3 {
+    (b - a).cross(c - a) / 2.0
+}
+
+pub fn area(triangles: &[[DVec3; 3]]) -> f64 {
+    triangles.iter().map(|&triangle| area_vector(triangle).length()).sum()
+}
+
+/// The angle between unit vectors, or more if one of them is not a unit vector. NaN stays NaN.
+pub fn degrees(a: DVec3, b: DVec3) -> f64 {
+    a.distance(b).to_degrees()
+}
+
+/// Positions within 1e-5 of the model's size, normals within 0.05 degrees, and the same indices.
+#[track_caller]
+pub fn assert_matches(got: &Mesh, want: &Mesh, size: f64, context: impl std::fmt::Debug) {
+    assert!(got.indices() == want.indices() && got.draws() == want.draws(), "{context:?}: the indices differ");
+    assert_vertices_match(got.vertices(), want, size, context);
+}
+
+#[track_caller]
+pub fn assert_vertices_match(got: &[f32], want: &Mesh, size: f64, context: impl std::fmt::Debug) {
+    let (floats, normal) = (want.format().floats(), want.format().offset(Attribute::Normal));
+    assert_eq!(got.len(), want.vertices().len(), "{context:?}");
+    for (at, (got, want)) in got.chunks(floats).zip(want.vertices().chunks(floats)).enumerate() {
+        let is_close = vector(got).distance(vector(want)) <= 1e-5 * size
+            && normal.is_none_or(|at| degrees(vector(&got[at..]), vector(&want[at..])) <= 0.05)
+            && (3..floats).all(|k| {
+                normal.is_some_and(|at| (at..at + 3).contains(&k))
+                    || (got[k] - want[k]).abs() <= 2e-5 * want[k].abs().max(1.0)
+            });
+        assert!(is_close, "{context:?}, vertex {at}: got {got:?}, expected {want:?}");
+    }
+}
+
+/// How triangles meet, where vertices count as one only if all their bits are the same.
+pub struct Surface {
+    /// Edges that are not in exactly two triangles, once each way.
+    pub open_edges: Vec<[DVec3; 2]>,
+    pub euler_number: i64,
+}
+
+impl Surface {
+    pub fn of(triangles: &[[DVec3; 3]]) -> Self {
+        let bits = |point: DVec3| point.to_array().map(f64::to_bits);
+        let mut edges = HashMap::new();
+        for triangle in triangles {
+            for [a, b] in [0, 1, 2].map(|k| [triangle[k], triangle[(k + 1) % 3]]) {
+                assert_ne!(a, b, "a triangle has no area");
+                edges.entry((bits(a), bits(b))).or_insert(([a, b], 0)).1 += 1;
+            }
+        }
+        let is_open =
+            |(a, b): &(_, _)| [(*a, *b), (*b, *a)].iter().any(|way| edges.get(way).is_none_or(|(_, uses)| *uses != 1));
+        let vertices: HashSet<_> = edges.keys().map(|(a, _)| a).collect();
+        let undirected: HashSet<_> = edges.keys().map(|(a, b)| (a.min(b), a.max(b))).collect();
+        Self {
+            open_edges: edges.iter().filter(|(key, _)| is_open(key)).map(|(_, (ends, _))| *ends).collect(),
+            euler_number: (vertices.len() + triangles.len()) as i64 - undirected.len() as i64,
+        }
+    }
+}
+
+#[track_caller]
+pub fn assert_closed(triangles: &[[DVec3; 3]], euler_number: i64, context: impl std::fmt::Debug) {
+    let surface = Surface::of(triangles);
+    assert_eq!((surface.open_edges.len(), surface.euler_number), (0, euler_number), "{context:?}");
+}
+
+/// Barycentric coordinates that cover a triangle, its edges included.
+pub fn barycentric(steps: usize) -> impl Iterator<Item = [f64; 3]> + Clone {
+    (0..=steps).flat_map(move |i| (0..=steps - i).map(move |j| [i, j, steps - i - j].map(|k| k as f64 / steps as f64)))
+}
+
+fn denominator(patch: &Patch, [u, v]: [f64; 2]) -> f64 {
+    let casteljau = |mut values: Vec<f64>, t: f64| {
+        while values.len() > 1 {
+            values = values.windows(2).map(|pair| pair[0] + t * (pair[1] - pair[0])).collect();
+        }
+        values[0]
+    };
+    let rows = patch.premultiplied_points().chunks(patch.orders()[0]);
+    casteljau(rows.map(|row| casteljau(row.iter().map(|point| point[3]).collect(), u)).collect(), v)
+}
+
+/// A triangle of a [`tagged`](super::tagged) model, with the part of the surface that it stands for.
+pub struct Facet<'a> {
+    pub corners: [DVec3; 3],
+    patch: &'a Patch,
+    parameters: [[f64; 2]; 3],
+}
+
+impl<'a> Facet<'a> {
+    pub fn new(model: &'a Model, format: VertexFormat, vertices: &[f32], triangle: [u32; 3]) -> Self {
+        let vertices = triangle.map(|index| &vertices[index as usize * format.floats()..]);
+        let [parameters, patch] =
+            [Attribute::TexCoord, Attribute::ColorIndex].map(|attribute| format.offset(attribute).unwrap());
+        Self {
+            corners: vertices.map(vector),
+            patch: &model.patches()[vertices[0][patch].round() as usize],
+            parameters: vertices.map(|vertex| [vertex[parameters].into(), vertex[parameters + 1].into()]),
+        }
+    }
+
+    fn parameters_at(&self, shares: [f64; 3]) -> [f64; 2] {
+        [0, 1].map(|k| (0..3).map(|corner| shares[corner] * self.parameters[corner][k]).sum())
+    }
+
+    /// Points of the triangle, each with a point of the surface. Both sets are covered, so the
+    /// largest distance in a pair bounds the distance either way.
+    pub fn pairs(&self) -> impl Iterator<Item = (DVec3, DVec3)> {
+        let weights = self.parameters.map(|at| denominator(self.patch, at));
+        barycentric(3).chain([[0.5, 0.5, 0.0], [0.0, 0.5, 0.5], [0.5, 0.0, 0.5]]).map(move |shares| {
+            let weighted: glam::DVec4 = (0..3).map(|k| self.corners[k].extend(1.0) * shares[k] * weights[k]).sum();
+            let [u, v] = self.parameters_at(shares);
+            (weighted.truncate() / weighted.w, reference::position(self.patch, u, v).into())
+        })
+    }
+
+    pub fn is_flipped(&self) -> bool {
+        let [u, v] = self.parameters_at([1.0 / 3.0; 3]);
+        area_vector(self.corners).dot(reference::normal(self.patch, u, v).unwrap().into()) <= 0.0
+    }
+}
