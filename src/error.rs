@@ -86,6 +86,6 @@ pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: u64) -> Result<Vec<T>> {
     let allocation = usize::try_from(len).ok().and_then(|len| bytemuck::try_zeroed_vec(len).ok());
     allocation.ok_or_else(|| {
         let size = byte_size(u128::from(len) * size_of::<T>() as u128);
-        Error::OutOfMemory(format!("cannot allocate {size} for the mesh; stream it instead"))
+        Error::OutOfMemory(format!("cannot allocate {size} for the whole mesh"))
     })
 }

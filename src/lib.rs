@@ -1,4 +1,48 @@
-//! x
+//! Tessellates Bezier, rational and NURBS curves and surfaces, on the GPU through wgpu or on the
+//! CPU's SIMD units.
+//!
+//! ```
+//! use evalmesh::{Backend, Engine, Model, Patch, Plan, Sampling};
+//!
+//! let saddle = Patch::new([2, 2], [[0.0, 0.0, 0.0], [1.0, 0.0, 1.0], [0.0, 1.0, 1.0], [1.0, 1.0, 0.0]])?;
+//! let plan = Plan::new(&Model::from_iter([saddle]), Sampling::Tolerance(0.001))?;
+//! let mesh = Engine::new(Backend::Auto)?.tessellate(&plan)?;
+//! assert!(mesh.triangles().count() > 100);
+//! # Ok::<(), evalmesh::Error>(())
+//! ```
+//!
+//! # The flow
+//!
+//! 1. A [`Model`] holds validated [`Patch`]es and [`Curve`]s. Build them, convert them from a
+//!    [`NurbsSurface`] or [`NurbsCurve`], or read them with [`formats`].
+//! 2. A [`Plan`] fixes where they are sampled, by a [`Sampling`], and knows every count. OpenGL's
+//!    evaluator calls make plans too: see [`gl`].
+//! 3. A backend evaluates the plan.
+//!
+//! | to | use |
+//! |---|---|
+//! | draw in your own wgpu frame | `Tessellator` makes a `GpuMesh`; draw it with `Renderer` or your own pipeline |
+//! | get a [`Mesh`], a stream or a file | [`Engine`], and [`formats::MeshFormat`] |
+//! | move control points without a GPU | [`CpuMesh`] |
+//! | check a backend or a driver | [`mod@reference`] and [`conformance`] |
+//!
+//! # Conventions
+//!
+//! - An *order* is a degree + 1, from 1 to [`MAX_ORDER`]. In every net, u varies fastest.
+//! - A *shape* is a patch or a curve. Shapes are numbered patches first, then curves.
+//! - Normals are du × dv, of unit length. At a pole they are the limit from inside the patch, and
+//!   where there is no area they are `0 0 1`.
+//! - Triangles wind counter-clockwise about the normal. Only [`gl`] keeps OpenGL's opposite order.
+//!
+//! # Features
+//!
+//! | feature | default | gives |
+//! |---|---|---|
+//! | `wgpu-31` | yes | the GPU backend on wgpu 31, re-exported as `evalmesh::wgpu` |
+//! | `wgpu-30` | no | the same on wgpu 30; it wins if both are on |
+//! | `cli` | yes | the `evalmesh` command; turn it off in a library |
+//!
+//! With neither wgpu feature, the crate has the CPU backend alone.
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
 
@@ -39,3 +83,9 @@ pub use wgpu30 as wgpu;
 /// The wgpu that this build uses.
 #[cfg(all(feature = "wgpu-31", not(feature = "wgpu-30")))]
 pub use wgpu31 as wgpu;
+
+/// Compiles the Rust in the README and the manual.
+#[cfg(all(doctest, gpu))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/embedding.md")]
+struct Snippets;

@@ -1,6 +1,6 @@
 //! Merges the vertices that neighbouring patches share.
 
-use crate::{Attribute, Mesh};
+use crate::{Attribute, Error, Mesh, Result};
 use rustc_hash::FxHashMap;
 
 /// The cosine of 1 degree: normals further apart mark a crease.
@@ -17,7 +17,9 @@ impl Mesh {
     /// apart where their normals differ by more than a degree (a crease), or their colours or
     /// texture coordinates differ (a seam). To close a mesh across creases too, tessellate it
     /// with [`VertexFormat::POSITION`](crate::VertexFormat::POSITION).
-    pub fn weld(&mut self) {
+    ///
+    /// It takes about 40 bytes a vertex while it works, and fails only if they cannot be had.
+    pub fn weld(&mut self) -> Result<()> {
         let floats = self.format.floats();
         let normal = self.format.offset(Attribute::Normal);
         let values = normal.map_or(3, |offset| offset + 3)..floats;
@@ -33,9 +35,11 @@ impl Mesh {
 
         // For each position the latest vertex kept there, and for each kept vertex the one before.
         let mut latest = FxHashMap::<[u32; 3], u32>::default();
-        latest.reserve(self.vertex_count() as usize);
-        let mut earlier: Vec<Option<u32>> = Vec::new();
-        let mut renumbered = Vec::with_capacity(self.vertex_count() as usize);
+        let (mut earlier, mut renumbered) = (Vec::<Option<u32>>::new(), Vec::new());
+        let count = self.vertex_count() as usize;
+        let reserved =
+            latest.try_reserve(count).and(earlier.try_reserve_exact(count)).and(renumbered.try_reserve_exact(count));
+        reserved.map_err(|_| Error::OutOfMemory(format!("cannot weld {count} vertices")))?;
         for start in (0..self.vertices.len()).step_by(floats) {
             let vertex = &self.vertices[start..start + floats];
             // Adding zero turns -0 into 0.
@@ -53,5 +57,6 @@ impl Mesh {
         }
         self.vertices.truncate(earlier.len() * floats);
         self.indices.iter_mut().for_each(|index| *index = renumbered[*index as usize]);
+        Ok(())
     }
 }

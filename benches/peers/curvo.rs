@@ -26,12 +26,14 @@ pub fn bench(work: &Work, report: &mut Report) -> Result {
             "run",
             "--quiet",
             "--release",
+            "--example",
+            "curvo-peer",
             "--target-dir",
             concat!(env!("CARGO_TARGET_TMPDIR"), "/curvo"),
             "--manifest-path",
         ])
         .arg(manifest)
-        .args([work.workload.order, segments as usize, 3].map(|number| number.to_string()))
+        .args([work.workload.order, segments as usize, 9].map(|number| number.to_string()))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .spawn()?;

@@ -67,7 +67,7 @@ impl Gpu {
     }
 
     pub fn read<T: bytemuck::Pod>(&self, slice: wgpu::BufferSlice) -> Result<Vec<T>> {
-        let size = u64::from(slice.size());
+        let size = slice.size();
         let (staging, mut values) = (self.buffer(size, Usage::MAP_READ | Usage::COPY_DST), Vec::new());
         self.read_through(slice, &staging, &mut values).map(|()| values)
     }
@@ -122,7 +122,7 @@ impl Gpu {
         })?;
         let slice = mesh.parts()[0].vertices();
         let (staging, mut floats) =
-            (self.buffer(u64::from(slice.size()), Usage::MAP_READ | Usage::COPY_DST), Vec::<f32>::new());
+            (self.buffer(slice.size(), Usage::MAP_READ | Usage::COPY_DST), Vec::<f32>::new());
         report.time("gpu-readback", vertices, || self.read_through(slice, &staging, &mut floats))?;
 
         // What a first frame costs beyond a later one, with a tessellator that has compiled nothing.

@@ -67,7 +67,7 @@ impl Work {
     /// The patches and segments that a slow peer takes, to be done in well under a second.
     pub fn slice(&self) -> (&[Patch], u32) {
         let Workload { patches, order, segments, .. } = self.workload;
-        let (segments, vertices) = (segments.min(1024), 16_000_000 / (order * order));
+        let (segments, vertices) = (segments.min(512), 4_000_000 / (order * order));
         (&self.model.patches()[..(vertices / (segments as usize + 1).pow(2)).clamp(1, patches)], segments)
     }
 

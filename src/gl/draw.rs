@@ -63,7 +63,7 @@ impl Context {
             None => Some(self.recording.constant(channel, self.state.current[channel as usize])),
         });
         let layout = Layout::Grid(GridLayout { axes, primitive, collapsed: [false; 4] });
-        let sampled = Sampled { maps, layout, is_curve: dimensions == 1, seams: None };
+        let sampled = Sampled { maps, layout, is_curve: dimensions == 1, is_cut: false, seams: None };
         self.recording.plan.add_draw(sampled.into_pieces(), primitive, None);
         Ok(())
     }

@@ -7,6 +7,7 @@ macro_rules! gl_enum {
     ($(#[$doc:meta])* $name:ident, $what:literal { $($variant:ident = $number:literal $gl:literal,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
         pub enum $name {
             $(#[doc = concat!("`GL_", $gl, "`")] $variant = $number,)*
         }
@@ -137,6 +138,7 @@ impl Target {
 
 /// What `glEnable` turns on. A [`Target`] converts by itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Capability {
     /// One of the maps.
     Map(Target),

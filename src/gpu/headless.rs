@@ -142,7 +142,10 @@ impl Headless {
                 sink,
             )?;
             drop((vertices, indices));
-            self.guarded(|| Ok(stagings[index % 2].iter().for_each(wgpu::Buffer::unmap)))?;
+            self.guarded(|| {
+                stagings[index % 2].iter().for_each(wgpu::Buffer::unmap);
+                Ok(())
+            })?;
         }
         Ok(())
     }
@@ -182,7 +185,7 @@ impl Headless {
         encoder: wgpu::CommandEncoder,
         buffers: [wgpu::Buffer; N],
     ) -> Submitted<N> {
-        // wgpu 30 returns an index, and wgpu 31 an option of one.
+        #[allow(clippy::useless_conversion, reason = "wgpu 30 returns an index, and wgpu 31 an option of one")]
         let index = Option::from(self.tessellator.queue.submit([encoder.finish()]));
         let (sender, mapped) = mpsc::channel();
         for buffer in &buffers {

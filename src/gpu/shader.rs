@@ -61,7 +61,7 @@ impl Shader {
         let (constants, files) = match self {
             Self::Evaluate { class, store } => {
                 let homogeneous = store == Store::Homogeneous;
-                let Class { kernel, order_along, listed } = class;
+                let Class { kernel, order_along, listed, .. } = class;
                 let rational = kernel == Kernel::Rational;
                 let constants = format!(
                     "const ORDER = {order_along}u; const LISTED = {listed}; const RATIONAL = {rational}; const HOMOGENEOUS = {homogeneous}; const STRIP_COLUMNS = {}u;",

@@ -11,8 +11,10 @@ use naga::back::{glsl, hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 use std::mem::offset_of;
 
-const SURFACE: Shader =
-    Shader::Evaluate { class: Class { kernel: Kernel::Rational, order_along: 4, listed: false }, store: Store::Pairs };
+const SURFACE: Shader = Shader::Evaluate {
+    class: Class { kernel: Kernel::Rational, order_along: 4, listed: false, is_cut: false },
+    store: Store::Pairs,
+};
 const RENDER: Shader = Shader::Render { format: VertexFormat::OPENGL, encode_srgb: true };
 
 fn all_shaders() -> Vec<Shader> {
@@ -35,7 +37,7 @@ fn all_shaders() -> Vec<Shader> {
     shaders.extend(IndexKind::ALL.map(Shader::Indices));
     for kernel in [Kernel::Polynomial, Kernel::Rational, Kernel::Values, Kernel::Seam] {
         for order_along in 1..=crate::MAX_ORDER as u32 {
-            let class = Class { kernel, order_along, listed: order_along % 2 == 0 };
+            let class = Class { kernel, order_along, listed: order_along % 2 == 0, is_cut: false };
             shaders.push(Shader::Evaluate {
                 class,
                 store: [Store::Floats, Store::Pairs, Store::Homogeneous][order_along as usize % 3],

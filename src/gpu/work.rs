@@ -117,7 +117,7 @@ impl Work {
 /// fit in registers.
 pub(super) fn strip_columns(class: Class) -> u32 {
     let is_surface = matches!(class.kernel, Kernel::Polynomial | Kernel::Rational);
-    if is_surface && !class.listed && class.order_along <= 4 { 2 } else { 1 }
+    if is_surface && !class.listed && !class.is_cut && class.order_along <= 4 { 2 } else { 1 }
 }
 
 /// The most rows that one invocation may walk.

@@ -1,6 +1,6 @@
 //! A part's jobs and control points in the f32 form that both backends run.
 
-use super::{Axis, Convention, Job, NetId, Part, Plan, Samples, Task, pack_positions};
+use super::{Axis, Convention, Job, NetId, Part, Piece, Plan, Samples, Task, pack_positions};
 use crate::geometry::{Net, Point, Side};
 use crate::vertex::Channel;
 use bytemuck::{Pod, Zeroable};
@@ -80,6 +80,8 @@ pub(crate) struct Class {
     pub kernel: Kernel,
     pub order_along: u32,
     pub listed: bool,
+    /// Every column must go through the very same instructions, because another piece repeats some.
+    pub is_cut: bool,
 }
 
 #[derive(Debug, Default)]
@@ -175,7 +177,9 @@ impl Batch {
         }
         packed.flags |= orders[0] as u32;
         let listed = matches!(job.samples, Samples::List(_));
-        (Class { kernel, order_along: orders[1] as u32, listed }, packed)
+        let is_cut =
+            matches!((job.task, &plan.pieces[job.piece]), (Task::Surface(_), Piece::Sampled(piece)) if piece.is_cut);
+        (Class { kernel, order_along: orders[1] as u32, listed, is_cut }, packed)
     }
 
     fn place(&mut self, plan: &Plan, id: NetId, is_positions: bool) -> u32 {

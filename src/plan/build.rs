@@ -62,8 +62,13 @@ pub(super) fn plan(model: &Model, options: &Options) -> Result<Plan> {
     for (index, (shape, layout)) in model.shapes().zip(layouts).enumerate() {
         let is_curve = index >= plan.patch_count;
         let maps = add_maps(&mut plan, index, shape, defaults);
-        let sampled =
-            Sampled { maps, layout, is_curve, seams: topology.as_ref().and_then(|topology| topology.seams(index)) };
+        let sampled = Sampled {
+            maps,
+            layout,
+            is_curve,
+            is_cut: false,
+            seams: topology.as_ref().and_then(|topology| topology.seams(index)),
+        };
         let pieces = (layout.size().vertices > 0).then(|| sampled.into_pieces()).into_iter().flatten();
         let primitive = if is_curve { curve_primitive(options.primitive) } else { options.primitive };
         plan.add_draw(pieces, primitive, shape.group);

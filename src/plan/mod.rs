@@ -19,7 +19,9 @@ mod shape_checks;
 mod topology;
 
 pub(crate) use batch::{Batch, Class, Kernel, PackedAxis, PackedJob, flags};
-pub(crate) use indices::{IndexBatch, IndexJob, IndexKind};
+pub(crate) use indices::IndexBatch;
+#[cfg(gpu)]
+pub(crate) use indices::{IndexJob, IndexKind};
 pub(crate) use job::{Job, Samples, Task};
 pub(crate) use layout::{Axis, GridLayout, Layout};
 pub(crate) use motion::Motion;

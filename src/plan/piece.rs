@@ -22,6 +22,8 @@ pub(crate) struct Sampled {
     pub maps: [Option<NetId>; Channel::COUNT],
     pub layout: Layout,
     pub is_curve: bool,
+    /// Whether the layout is one of several that repeat each other's outermost columns.
+    pub is_cut: bool,
     /// Where the borders take their positions from, if they have neighbours to agree with.
     pub seams: Option<Box<[Seam; 4]>>,
 }
@@ -105,6 +107,7 @@ impl Sampled {
                 Layout::Grid(GridLayout { axes: [columns.slice(start..end), rows], ..grid })
             })
         });
-        first.into_iter().chain(strips).map(move |layout| Piece::Sampled(Self { layout, ..self.clone() }))
+        let is_cut = first.into_iter().chain(strips.clone()).nth(1).is_some();
+        first.into_iter().chain(strips).map(move |layout| Piece::Sampled(Self { layout, is_cut, ..self.clone() }))
     }
 }

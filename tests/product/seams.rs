@@ -77,7 +77,7 @@ fn thin_features_are_not_mistaken_for_rounding() {
 #[test]
 fn the_pieces_of_a_curve_share_their_ends() {
     for mut mesh in host().meshes(&Plan::new(&sample("trefoil.obj"), Sampling::Tolerance(0.001)).unwrap()) {
-        mesh.weld();
+        mesh.weld().unwrap();
         let [starts, ends] = [0, 1].map(|end| mesh.lines().map(|line| line[end]).collect::<HashSet<_>>());
         assert_eq!((starts.len(), &starts), (mesh.vertex_count() as usize, &ends));
     }
@@ -88,7 +88,7 @@ fn welding_merges_smooth_edges_and_keeps_creases_and_texture_seams() {
     let welded = |model: &Model, options: Options| {
         host().meshes(&Plan::new(model, options).unwrap()).map(|mut mesh| {
             let before = corners(&mesh);
-            mesh.weld();
+            mesh.weld().unwrap();
             assert_eq!(corners(&mesh), before);
             mesh.vertex_count()
         })

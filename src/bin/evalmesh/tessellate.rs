@@ -99,7 +99,7 @@ fn write(
             return Ok((plan.vertex_count(), format.write_plan(engine, plan, out)?));
         }
         let mut mesh = engine.tessellate(plan)?;
-        mesh.weld();
+        mesh.weld()?;
         Ok((mesh.vertex_count(), format.write_mesh(&mesh, out)?))
     });
     written.map_err(|error| format!("{}: cannot write {}: {error}", job.input.display(), job.output.display()))

@@ -27,7 +27,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut best = f32::INFINITY;
     for _ in 0..runs {
         let started = Instant::now();
-        surfaces.par_iter().for_each(|surface| _ = std::hint::black_box(surface.regular_tessellate(segments, segments)));
+        surfaces
+            .par_iter()
+            .for_each(|surface| _ = std::hint::black_box(surface.regular_tessellate(segments, segments)));
         best = best.min(started.elapsed().as_secs_f32());
     }
     let (first, side) = (surfaces[0].regular_tessellate(segments, segments), segments + 1);
