@@ -2,6 +2,7 @@
 
 use super::basis::{Lanes, MOST_LANES, Run, Weights, bernstein};
 use super::limit::limit_normal;
+use super::store::{prefetch, scatter, store, store_six};
 use crate::MAX_ORDER;
 use crate::plan::{Batch, Class, Kernel, PackedJob, flags};
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
@@ -57,14 +58,36 @@ impl<'a> Block<'a> {
             facing: if job.has(flags::NEGATED) { -1.0 } else { 1.0 },
         };
         if job.has(flags::LINE) {
-            block.net.orders.reverse();
-            block.net.steps.reverse();
-            block.runs.reverse();
-            block.strides.reverse();
-            // Swapping the partials turns their cross product round.
-            block.facing *= if matches!(class.kernel, Kernel::Values) { 1.0 } else { -1.0 };
+            block.turn(class);
         }
         block
+    }
+
+    /// Swaps columns and rows.
+    fn turn(&mut self, class: Class) {
+        self.net.orders.reverse();
+        self.net.steps.reverse();
+        self.runs.reverse();
+        self.strides.reverse();
+        // Swapping the partials turns their cross product round.
+        self.facing *= if matches!(class.kernel, Kernel::Values) { 1.0 } else { -1.0 };
+    }
+
+    /// Grids often have one column more than fills the lanes. This takes it off, turned so that
+    /// its rows fill them instead.
+    fn split_off_last_column(&mut self, class: Class) -> Option<Self> {
+        let last = self.runs[0].count - 1;
+        // Where rows are few, the work of turning is more than it saves.
+        let pays = last.is_multiple_of(8) && last > 0 && self.runs[1].axis.segments >= 16 && self.net.orders[1] <= 4;
+        if !pays || class.listed || class.is_cut || self.job.has(flags::LINE) {
+            return None;
+        }
+        self.runs[0].count = last;
+        let mut column = Self { first: self.address(last, 0), ..*self };
+        column.runs[0].count = 1;
+        column.runs[0].axis.first = column.runs[0].axis.first.wrapping_add(last as u32);
+        column.turn(class);
+        Some(column)
     }
 
     fn address(&self, column: usize, row: usize) -> usize {
@@ -90,9 +113,15 @@ struct Tables {
     across: Weights,
     /// For a list, each lane's weights along.
     along: Weights,
-    /// For a grid, each row's weights along; jobs in a row mostly share them.
-    rows: Vec<[f32; 2]>,
-    rows_are_for: (Run, usize),
+    /// The first is for the block at work.
+    rows: [RowTable; 2],
+}
+
+/// For a grid, each row's weights along.
+#[derive(Default)]
+struct RowTable {
+    weights: Vec<[f32; 2]>,
+    run_and_order: (Run, usize),
 }
 
 impl Evaluator {
@@ -109,23 +138,29 @@ impl Evaluator {
 fn run_batch<S: Simd>(simd: S, batch: &Batch, floats: usize, tables: &mut Tables, out: &mut [f32]) {
     for (class, jobs) in &batch.classes {
         for job in jobs {
-            let block = Block::new(*class, job, &batch.pool, floats);
+            let mut block = Block::new(*class, job, &batch.pool, floats);
             if job.has(flags::LITERAL) {
                 for (column, value) in block.list.iter().enumerate() {
                     store(&mut out[block.address(column, 0)..], value, block.width);
                 }
                 continue;
             }
-            if !class.listed {
-                tabulate_rows::<S, f32x8<S>>(simd, &block, tables);
-            }
-            let mut column = 0;
-            while column < block.runs[0].count {
-                // Both widths do the same arithmetic in each lane, and so give the same bits.
-                column += match block.runs[0].count - column {
-                    ..=8 if S::f32s::LEN > 8 => specialise::<S, f32x8<S>>(simd, *class, &block, column, tables, out),
-                    _ => specialise::<S, S::f32s>(simd, *class, &block, column, tables, out),
-                };
+            let last_column = block.split_off_last_column(*class);
+            for (table, block) in std::iter::once(&block).chain(&last_column).enumerate() {
+                // The two keep a table each, since jobs in a row mostly repeat both.
+                tables.rows.swap(0, table);
+                if !class.listed {
+                    tabulate_rows::<S, f32x8<S>>(simd, block, tables);
+                }
+                let mut column = 0;
+                while column < block.runs[0].count {
+                    // Both widths do the same arithmetic in each lane, and so give the same bits.
+                    column += match block.runs[0].count - column {
+                        ..=8 if S::f32s::LEN > 8 => specialise::<S, f32x8<S>>(simd, *class, block, column, tables, out),
+                        _ => specialise::<S, S::f32s>(simd, *class, block, column, tables, out),
+                    };
+                }
+                tables.rows.swap(0, table);
             }
             if class.kernel == Kernel::Seam {
                 copy_ends(&block, &batch.pool, out);
@@ -137,15 +172,15 @@ fn run_batch<S: Simd>(simd: S, batch: &Batch, floats: usize, tables: &mut Tables
 #[inline(always)]
 fn tabulate_rows<S: Simd, V: Lanes<S>>(simd: S, block: &Block, tables: &mut Tables) {
     let (run, order) = (block.runs[1], block.net.orders[1]);
-    if tables.rows_are_for == (run, order) {
+    let rows = &mut tables.rows[0];
+    if std::mem::replace(&mut rows.run_and_order, (run, order)) == (run, order) {
         return;
     }
-    tables.rows_are_for = (run, order);
-    tables.rows.clear();
+    rows.weights.clear();
     for first in (0..run.count).step_by(V::LEN) {
         bernstein(simd, run.parameters::<S, V>(simd, first), order, &mut tables.along);
         for lane in 0..V::LEN.min(run.count - first) {
-            tables.rows.extend(tables.along[..order].iter().map(|[value, slope]| [value[lane], slope[lane]]));
+            rows.weights.extend(tables.along[..order].iter().map(|[value, slope]| [value[lane], slope[lane]]));
         }
     }
 }
@@ -228,7 +263,7 @@ fn columns<S: Simd, V: Lanes<S>, const KIND: u8, const CAPACITY: usize, const LI
 
     for row in 0..block.runs[1].count {
         let (mut point, mut a, mut b) = ([zero; 4], [zero; 4], [zero; 4]);
-        let of_row = if LISTED { &[] } else { &tables.rows[row * order..][..order] };
+        let of_row = if LISTED { &[] } else { &tables.rows[0].weights[row * order..][..order] };
         for j in 0..order {
             let [in_value, in_slope] = match LISTED {
                 true => [load(&tables.along[j][0]), load(&tables.along[j][1])],
@@ -244,6 +279,9 @@ fn columns<S: Simd, V: Lanes<S>, const KIND: u8, const CAPACITY: usize, const LI
         if KIND == VALUES {
             store_values(simd, block, point, lanes, out);
             continue;
+        }
+        if block.strides[0] == 6 {
+            prefetch::<S, V>(simd, out, 6 * block.strides[1]);
         }
         let [x, y, z, w] = leave_frame(simd, block, point, KIND == RATIONAL);
         let (normal, is_clear) = normal::<S, V>(simd, point, a, b, KIND == RATIONAL, block.facing);
@@ -323,62 +361,6 @@ fn store_values<S: Simd, V: Lanes<S>>(simd: S, block: &Block, mut value: [V; 4],
         }
     }
     scatter(simd, value, block.width, lanes, block.strides[0], out);
-}
-
-/// Each lane's four floats, side by side.
-#[inline(always)]
-fn transpose<S: Simd, V: Lanes<S>>([a, b, c, d]: [V; 4]) -> [[f32; 4]; MOST_LANES] {
-    let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
-    let ((first, second), (third, fourth)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
-    let mut lanes = [[0.0; 4]; MOST_LANES];
-    for (vector, floats) in
-        [first, second, third, fourth].into_iter().zip(lanes.as_flattened_mut().chunks_exact_mut(V::LEN))
-    {
-        vector.store_slice(floats);
-    }
-    lanes
-}
-
-#[inline(always)]
-fn scatter<S: Simd, V: Lanes<S>>(_: S, value: [V; 4], width: usize, lanes: usize, stride: usize, out: &mut [f32]) {
-    for (lane, value) in transpose(value)[..lanes].iter().enumerate() {
-        store(&mut out[lane * stride..], value, width);
-    }
-}
-
-/// Lengths known at compile time keep this from calling `memcpy`.
-#[inline(always)]
-fn store(out: &mut [f32], value: &[f32; 4], width: usize) {
-    match width {
-        1 => out[0] = value[0],
-        2 => out[..2].copy_from_slice(&value[..2]),
-        3 => out[..3].copy_from_slice(&value[..3]),
-        _ => out[..4].copy_from_slice(value),
-    }
-}
-
-/// Position and normal of each lane.
-#[inline(always)]
-fn store_six<S: Simd, V: Lanes<S>>(_: S, [x, y, z, nx, ny, nz]: [V; 6], lanes: usize, stride: usize, out: &mut [f32]) {
-    let heads = transpose([x, y, z, nx]);
-    let (low, high) = ny.interleave(nz);
-    let mut tails = [[0.0; 2]; MOST_LANES];
-    low.store_slice(&mut tails.as_flattened_mut()[..V::LEN]);
-    high.store_slice(&mut tails.as_flattened_mut()[V::LEN..2 * V::LEN]);
-    // Plain loops: an iterator's adapters might not be inlined, and would lose the target's features.
-    if stride == 6 && lanes == V::LEN {
-        let vertices = out[..6 * V::LEN].as_chunks_mut::<6>().0;
-        for lane in 0..V::LEN {
-            vertices[lane][..4].copy_from_slice(&heads[lane]);
-            vertices[lane][4..].copy_from_slice(&tails[lane]);
-        }
-        return;
-    }
-    for lane in 0..lanes.min(V::LEN) {
-        let vertex = &mut out[lane * stride..][..6];
-        vertex[..4].copy_from_slice(&heads[lane]);
-        vertex[4..].copy_from_slice(&tails[lane]);
-    }
 }
 
 #[cold]

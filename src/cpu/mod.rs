@@ -3,6 +3,7 @@
 mod basis;
 mod kernel;
 mod limit;
+mod store;
 
 use crate::mesh::Content;
 use crate::plan::{Batch, IndexBatch, Motion, Part, PartLimits};
