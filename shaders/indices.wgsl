@@ -61,18 +61,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let job = find_job(invocation);
-    let strip = invocation - job.first_strip;
-    let first = strip / TEAM * TEAM_ELEMENTS + strip % TEAM;
-    let end = min(first + TEAM_ELEMENTS, job.columns * job.rows);
     let base = dispatch.base + job.first_index;
     let bias = dispatch.bias;
-    // Column and row follow the element without a division at each step.
-    var at = vec2u(first % job.columns, first / job.columns);
-    let advance = vec2u(TEAM % job.columns, TEAM / job.columns);
-    for (var element = first; element < end; element += TEAM) {
-        let vertex = bias + job.first_vertex + at.x * job.column_step + at.y * job.row_step;
+    for (var cursor = first_element(job, invocation); cursor.element < cursor.end; cursor = next_element(job, cursor)) {
+        let element = cursor.element;
+        let vertex = bias + vertex_at(job, cursor);
         if KIND == CELLS {
-            cell(job, base, at.x, at.y, vertex);
+            cell(job, base, cursor.at.x, cursor.at.y, vertex);
         } else if KIND == RING {
             store_triangle(job, base + 3u * element, bias + ring_triangle(job, element));
         } else if KIND == LINES {
@@ -83,7 +78,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         } else if KIND == LIST {
             indices[base + element] = bias + job.first_vertex + lists[job.source + element];
         }
-        at += advance;
-        at = select(at, vec2u(at.x - job.columns, at.y + 1u), at.x >= job.columns);
     }
 }

@@ -16,17 +16,25 @@ fn sum_before(lane: u32, value: u32) -> u32 {
 }
 
 fn count_of(item: u32) -> u32 {
-    var tag = vec3u(select(item - first_index_item(), item, item < first_index_item()), 0u, 0x10001u);
+    // The shape, the role and the size of a strip.
+    var tag = vec3u(item, 0u, 0x10001u);
     if item >= first_index_job_item() {
         tag = vec3u(index_job_tag(item - first_index_job_item()), tag.z);
     } else if item >= first_job_item() {
         tag = job_tag(item - first_job_item()).xyz;
+    } else if item >= first_cell_item() {
+        tag.x -= select(first_cell_item(), first_border_item(), item >= first_border_item());
     }
     let rates = rates_of(tag.x);
-    let elements = index_job_size(rates, tag.y);
-    let index_strips = TEAM * ((elements.x * elements.y + TEAM_ELEMENTS - 1u) / TEAM_ELEMENTS);
-    let strips = select(strip_count(job_size(rates, tag.y), tag.z), index_strips, item >= first_index_job_item());
-    return select(strips, select(index_count(rates), vertex_count(rates), item < first_index_item()), item < first_job_item());
+    if item >= first_index_job_item() {
+        let elements = index_job_size(rates, tag.y);
+        return TEAM * ((elements.x * elements.y + TEAM_ELEMENTS - 1u) / TEAM_ELEMENTS);
+    } else if item >= first_job_item() {
+        return strip_count(job_size(rates, tag.y), tag.z);
+    } else if item >= first_border_item() {
+        return border_indices(rates);
+    }
+    return select(vertex_count(rates), 6u * cells(rates).x * cells(rates).y, item >= first_cell_item());
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

@@ -4,7 +4,8 @@
 // alignment of uniforms.
 struct Command {
     dispatch: Dispatch,
-    @size(224) workgroups: array<u32, 3>,
+    workgroups: array<u32, 3>,
+    padding: array<u32, 53>,
 }
 
 // `ViewStats` in gpu/view.rs.
@@ -23,7 +24,8 @@ struct Draws {
 }
 
 struct Commands {
-    @size(256) draws: Draws,
+    draws: Draws,
+    padding: array<u32, 50>,
     dispatches: array<Command>,
 }
 
@@ -42,12 +44,12 @@ fn main(@builtin(local_invocation_index) lane: u32) {
         commands.dispatches[index].workgroups = array(columns, rows, 1u);
     }
     if lane == 0u {
-        let first_line_item = first_index_item() + frame.patch_count;
-        let triangle_indices = sum_between(first_index_item(), first_line_item);
+        let first_line_item = first_border_item() + frame.patch_count;
+        let triangle_indices = sum_between(first_cell_item(), first_line_item);
         let wanted = select(load(TOTALS), 0xffffffffu, load(WRAPPED) != 0u);
         let share = f32(detail(load(CHOSEN_LEVEL))) / f32(MOST_SEGMENTS);
         commands.draws = Draws(
-            ViewStats(offset_of(first_index_item()), triangle_indices / 3u, wanted, share),
+            ViewStats(offset_of(first_cell_item()), triangle_indices / 3u, wanted, share),
             array(triangle_indices, 1u, 0u, 0u, 0u),
             array(sum_between(first_line_item, first_job_item()), 1u, triangle_indices, 0u, 0u),
         );

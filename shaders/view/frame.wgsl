@@ -131,18 +131,18 @@ fn vertex_count(rates: Rates) -> u32 {
     return select(side_start(rates, INTERIOR) + inner.x * inner.y, of_curve, rates.is_curve);
 }
 
+// A single cell is two rings of one triangle: one on its bottom, and one on its top.
 fn ring_triangles(rates: Rates) -> vec4u {
-    return select(select(rates.sides, vec4u(), rates.collapsed) + rates.interior.xxyy - 2u, vec4u(), rates.interior.x < 2u);
+    let of_single = vec4u(vec2u(!(rates.collapsed.xy | rates.collapsed.wz)), 0u, 0u) * rates.interior.x;
+    return select(select(rates.sides, vec4u(), rates.collapsed) + rates.interior.xxyy - 2u, of_single, rates.interior.x < 2u);
 }
 
 fn cells(rates: Rates) -> vec2u {
-    return select(max(rates.interior, vec2u(2u)) - 2u, vec2u(1u), rates.interior.x == 1u);
+    return max(rates.interior, vec2u(2u)) - 2u;
 }
 
-fn index_count(rates: Rates) -> u32 {
-    let lost = vec2u(rates.collapsed.xy | rates.collapsed.wz) * u32(rates.interior.x == 1u);
-    let triangles = dot(ring_triangles(rates), vec4u(1u)) + 2u * cells(rates).x * cells(rates).y - lost.x - lost.y;
-    return select(3u * triangles, 2u * rates.sides[LEFT], rates.is_curve);
+fn border_indices(rates: Rates) -> u32 {
+    return select(3u * dot(ring_triangles(rates), vec4u(1u)), 2u * rates.sides[LEFT], rates.is_curve);
 }
 
 // The columns and rows of an evaluation job.
@@ -171,18 +171,23 @@ fn strip_count(size: vec2u, strip: u32) -> u32 {
     return strips.x * strips.y;
 }
 
-// One prefix sum places everything. Its items are each shape's vertices, each shape's indices,
-// each evaluation job's strips, each index job's strips, and a last one for the total.
-fn first_index_item() -> u32 {
+// One prefix sum places everything. Its items are each shape's vertices, the indices of each
+// patch's cells (first, so that they are aligned), each shape's other indices, each evaluation
+// job's strips, each index job's strips, and a last one for the total.
+fn first_cell_item() -> u32 {
     return frame.shape_count;
 }
 
+fn first_border_item() -> u32 {
+    return first_cell_item() + frame.patch_count;
+}
+
 fn first_job_item() -> u32 {
-    return 2u * frame.shape_count;
+    return first_border_item() + frame.shape_count;
 }
 
 fn first_index_job_item() -> u32 {
-    return 2u * frame.shape_count + frame.job_count;
+    return first_job_item() + frame.job_count;
 }
 
 fn offset_of(item: u32) -> u32 {

@@ -15,11 +15,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let inner = inner_vertices(rates);
     let first_vertex = offset_of(tag.x);
     let first_of_kind = frame.patch_count * select(select(1u, 5u, role == CURVE), 0u, role == INTERIOR);
-    let rings_before = dot(ring_triangles(rates), vec4u(vec4u(0u, 1u, 2u, 3u) < vec4u(role % CURVE)));
+    let rings_before = dot(ring_triangles(rates), vec4u(vec4u(0u, 1u, 2u, 3u) < vec4u(select(0u, role, role < INTERIOR))));
+    let index_item = tag.x + select(first_border_item(), first_cell_item(), role == INTERIOR);
 
     var job = Job();
     job.first_strip = sum_between(first_index_job_item() + first_of_kind, first_index_job_item() + index);
-    job.first_index = sum_between(first_index_item(), first_index_item() + tag.x) + 3u * rings_before;
+    job.first_index = sum_between(first_cell_item(), index_item) + 3u * rings_before;
     job.first_vertex = first_vertex + side_start(rates, INTERIOR);
     job.flags = WINDING;
     job.columns = size.x;
@@ -28,11 +29,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     job.column_step = 1u;
     if role == CURVE {
         job.first_vertex = first_vertex;
-    } else if role == INTERIOR && rates.interior.x == 1u {
-        // A single cell: the bottom and the top are its two rows.
-        job.first_vertex = first_vertex;
-        job.row_step = 2u;
-        job.flags |= dot(vec4u(rates.collapsed), vec4u(1u, 2u, 4u, 8u));
     } else if role < INTERIOR {
         let direction = role / 2u;
         let top = rates.sides.x + 1u;
@@ -44,6 +40,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         job.inner = rates.interior[direction];
         job.source = first_vertex + side_start(rates, role) + 1u - direction;
         job.corners = first_vertex + vec2u(corners[vec4u(0u, 2u, 0u, 1u)[role]], corners[vec4u(1u, 3u, 2u, 3u)[role]]);
+        if rates.interior.x == 1u {
+            // A single cell has no interior, so the opposite corner stands in for one.
+            job.inner = 2u;
+            job.first_vertex = first_vertex + select(corners.x, corners.w, role == 0u);
+        }
     }
     jobs[index] = job;
 }

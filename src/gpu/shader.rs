@@ -56,6 +56,11 @@ impl Shader {
         Self::Evaluate { class, store }
     }
 
+    /// The kernel for a kind of index job, writing indices that start at this offset in bytes.
+    pub fn indices(kind: IndexKind, offset: u64) -> Self {
+        Self::Indices(if kind == IndexKind::WholeCells && !offset.is_multiple_of(8) { IndexKind::Cells } else { kind })
+    }
+
     /// Constants are declarations ahead of the files, since an `override` cannot size an array.
     pub fn source(self) -> String {
         let (constants, files) = match self {
@@ -79,7 +84,10 @@ impl Shader {
             }
             Self::Indices(kind) => (
                 format!("const KIND = {}u;", kind as u32),
-                [files!("common", "index_job", "dispatch"), files!("indices")],
+                [
+                    files!("common", "index_job", "dispatch", "team"),
+                    if kind == IndexKind::WholeCells { files!("whole_cells") } else { files!("indices") },
+                ],
             ),
             Self::Import => (String::new(), [files!("common"), files!("import")]),
             Self::View(pass) => {

@@ -85,6 +85,14 @@ fn every_shader_validates_and_translates() {
     }
 }
 
+/// naga's GLSL drops these attributes without a word, and the struct's members then move.
+#[test]
+fn padding_is_spelled_out() {
+    for shader in all_shaders() {
+        assert!(!["@size", "@align"].iter().any(|attribute| shader.source().contains(attribute)), "{shader:?}");
+    }
+}
+
 /// The offsets of a WGSL struct's members other than padding, and its size.
 fn layout(shader: Shader, name: &str) -> (Vec<(String, usize)>, usize) {
     let module = parse(shader);

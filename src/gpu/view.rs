@@ -161,13 +161,13 @@ impl Tessellator {
         let (batch, job_tags) = tagged_batch(plan);
         let [patch_count, shape_count] = [plan.patch_count, view.shapes.len()].map(|count| count as u32);
         let index_kinds = [
-            (IndexKind::Cells, patch_count),
+            (IndexKind::WholeCells, patch_count),
             (IndexKind::Ring, 4 * patch_count),
             (IndexKind::Lines, shape_count - patch_count),
         ];
 
         // Each class is a run of jobs, and of the prefix sum's items.
-        let mut class_starts = vec![2 * shape_count];
+        let mut class_starts = vec![2 * shape_count + patch_count];
         let mut commands = vec![Command::zeroed()];
         let mut steps = |classes: &mut dyn Iterator<Item = (Shader, u32)>, out: &Span| {
             let mut first_job = 0;
@@ -187,8 +187,10 @@ impl Tessellator {
                 .map(|(class, jobs)| (Shader::evaluate(*class, plan.format, vertices.offset), jobs.len() as u32)),
             &vertices,
         );
-        let index_steps =
-            steps(&mut index_kinds.into_iter().map(|(kind, count)| (Shader::Indices(kind), count)), &indices);
+        let index_steps = steps(
+            &mut index_kinds.into_iter().map(|(kind, count)| (Shader::indices(kind, indices.offset), count)),
+            &indices,
+        );
 
         let frame = self.blank_frame(view, patch_count, job_tags.len() as u32, class_starts.len() as u32 - 1);
         let scratch_words = u64::from(frame.class_starts) + class_starts.len() as u64;
@@ -271,7 +273,7 @@ impl Tessellator {
     /// A frame that culls nothing and allows any error, with the regions of its scratch memory.
     fn blank_frame(&self, view: &ViewPlan, patch_count: u32, job_count: u32, class_count: u32) -> Frame {
         let shape_count = view.shapes.len() as u32;
-        let item_count = 3 * shape_count + job_count + 4 * patch_count + 1;
+        let item_count = 3 * shape_count + job_count + 5 * patch_count + 1;
         let needs = EDGE_NEEDS + 4 * shape_count;
         let offsets = needs + 2 * shape_count;
         let block_offsets = offsets + item_count;

@@ -187,7 +187,9 @@ impl Tessellator {
         let kinds = IndexKind::ALL.into_iter().zip(&batch.jobs).filter(|(_, own)| !own.is_empty());
         let base = out.lead() as u32 / 4;
         let dispatches: Vec<_> = kinds
-            .map(|(kind, own)| (Shader::Indices(kind), Dispatch { base, bias, ..index_strips(own, &mut jobs) }))
+            .map(|(kind, own)| {
+                (Shader::indices(kind, out.offset), Dispatch { base, bias, ..index_strips(own, &mut jobs) })
+            })
             .collect();
         let lists = self.upload("evalmesh listed indices", &batch.lists, Usage::STORAGE)?;
         let jobs = self.upload("evalmesh index jobs", &jobs, Usage::STORAGE)?;

@@ -17,10 +17,12 @@ pub(crate) enum IndexKind {
     Points,
     /// Indices copied from a list, one for each column.
     Listed,
+    /// Cells that lose no triangle to a collapsed side, and start at an even index.
+    WholeCells,
 }
 
 impl IndexKind {
-    pub const ALL: [Self; 5] = [Self::Cells, Self::Ring, Self::Lines, Self::Points, Self::Listed];
+    pub const ALL: [Self; 6] = [Self::Cells, Self::Ring, Self::Lines, Self::Points, Self::Listed, Self::WholeCells];
 }
 
 /// `Job` in `index_job.wgsl`. Element (column, row) is at the vertex
@@ -101,8 +103,9 @@ impl IndexBatch {
             Primitive::Triangles => {
                 let collapsed: u32 =
                     Side::ALL.into_iter().map(|side| u32::from(grid.is_collapsed(side)) << side as u32).sum();
+                let is_whole = collapsed == 0 && base.first_index.is_multiple_of(2);
                 self.add(
-                    IndexKind::Cells,
+                    if is_whole { IndexKind::WholeCells } else { IndexKind::Cells },
                     IndexJob { columns: columns - 1, rows: rows - 1, flags: base.flags | collapsed, ..base },
                 );
             }
@@ -160,7 +163,7 @@ impl IndexBatch {
                     (0..job.columns).map(move |column| first + column * job.column_step + row * job.row_step)
                 });
                 match kind {
-                    IndexKind::Cells => job.write_cells(first, out),
+                    IndexKind::Cells | IndexKind::WholeCells => job.write_cells(first, out),
                     IndexKind::Ring => {
                         let triangles = (0..job.columns).map(|k| job.ring_triangle(k).map(|vertex| vertex + bias));
                         fill(out.as_chunks_mut().0, triangles);
