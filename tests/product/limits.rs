@@ -139,6 +139,6 @@ fn a_device_that_cannot_do_the_work_is_an_error() {
 
     let descriptor =
         wgpu::DeviceDescriptor { required_limits: wgpu::Limits::downlevel_webgl2_defaults(), ..Default::default() };
-    let (device, queue) = pollster::block_on(host.adapter.request_device(&descriptor)).unwrap();
+    let (device, queue) = pollster::block_on(evalmesh::adapters()[0].request_device(&descriptor)).unwrap();
     assert_mentions(&message(Tessellator::new(&device, &queue)), &["compute shaders"]);
 }

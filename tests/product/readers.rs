@@ -105,6 +105,7 @@ fn other_formats_are_named() {
     assert_refused("a.bpt", " \n", &["empty"]);
     assert_refused("a", "Dear reader,\n\nno patches here.\nNone.\nAt all.", &["none of the formats"]);
     assert_mentions(&message(parse("a.obj", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR")), &["binary"]);
+    assert_refused("a.bpt", "1\n1 1\n0 0\0 0\n", &["a.bpt:3:", "NUL"]);
 }
 
 #[test]

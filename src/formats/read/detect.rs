@@ -73,10 +73,12 @@ pub fn read(name: &str, text: &str) -> Parsed<(PatchFormat, Builder)> {
         ));
     } else if text.trim().is_empty() {
         return fault("the file is empty".into());
-    } else if text.trim_end_matches('\0').contains('\0') {
-        return fault("the file is binary, and every patch format is text".into());
     }
     let text = text.trim_end_matches('\0');
+    if let Some((before, _)) = text.split_once('\0') {
+        let line = 1 + before.matches('\n').count();
+        return Err(Fault::at(line, "expected text, found a NUL byte: the file is binary or damaged"));
+    }
     let named = by_extension(name);
     match by_keywords(text).or(named) {
         Some(format @ (Obj | QuakeMap))

@@ -9,31 +9,30 @@ pub struct Host {
     pub tessellator: Tessellator,
     pub gpu: Engine,
     pub cpu: Engine,
-    pub adapter: wgpu::Adapter,
 }
 
 /// Tests take turns: wgpu's OpenGL backend gives up on a context that is busy for long.
 pub fn host() -> MutexGuard<'static, Host> {
-    static HOST: LazyLock<Mutex<Host>> = LazyLock::new(|| {
-        let adapter = evalmesh::adapters().into_iter().next();
-        let adapter =
-            adapter.expect("GPU tests need an adapter: install mesa-vulkan-drivers, or libegl1 and libgl1-mesa-dri");
-        Mutex::new(Host::open(adapter, wgpu::Limits::downlevel_defaults()))
-    });
+    static HOST: LazyLock<Mutex<Host>> = LazyLock::new(|| Mutex::new(Host::open(wgpu::Limits::downlevel_defaults())));
     HOST.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Host {
-    fn open(adapter: wgpu::Adapter, required_limits: wgpu::Limits) -> Self {
+    /// Each device has an adapter of its own: on OpenGL, those of one adapter share a context,
+    /// and dropping either breaks the other's drawing.
+    fn open(required_limits: wgpu::Limits) -> Self {
+        let adapter = evalmesh::adapters().into_iter().next();
+        let adapter =
+            adapter.expect("GPU tests need an adapter: install mesa-vulkan-drivers, or libegl1 and libgl1-mesa-dri");
         let descriptor = wgpu::DeviceDescriptor { required_limits, ..Default::default() };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).unwrap();
         let (gpu, cpu) = (Engine::on_device(&device, &queue).unwrap(), Engine::new(Backend::Cpu).unwrap());
-        Self { tessellator: Tessellator::new(&device, &queue).unwrap(), device, queue, gpu, cpu, adapter }
+        Self { tessellator: Tessellator::new(&device, &queue).unwrap(), device, queue, gpu, cpu }
     }
 
-    /// A second device on the same adapter.
+    /// A second device, for the holder of the first.
     pub fn with_limits(&self, limits: wgpu::Limits) -> Self {
-        Self::open(self.adapter.clone(), limits)
+        Self::open(limits)
     }
 
     pub fn engines(&self) -> [&Engine; 2] {
@@ -60,7 +59,7 @@ impl Host {
     }
 
     pub fn read<T: bytemuck::Pod>(&self, slice: wgpu::BufferSlice) -> Vec<T> {
-        let (size, usage) = (bytes_in(&slice), wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
+        let (size, usage) = (slice.size(), wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
         let staging =
             self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
         self.submit(|encoder| {
@@ -76,9 +75,4 @@ impl Host {
         assert_eq!(mesh.parts().len(), 1);
         self.read(mesh.parts()[0].vertices())
     }
-}
-
-#[allow(clippy::useless_conversion, reason = "the size is not a plain u64 in every wgpu")]
-fn bytes_in(slice: &wgpu::BufferSlice) -> u64 {
-    slice.size().into()
 }
