@@ -121,8 +121,7 @@ impl Gpu {
             self.run(|_| ())
         })?;
         let slice = mesh.parts()[0].vertices();
-        let (staging, mut floats) =
-            (self.buffer(slice.size(), Usage::MAP_READ | Usage::COPY_DST), Vec::<f32>::new());
+        let (staging, mut floats) = (self.buffer(slice.size(), Usage::MAP_READ | Usage::COPY_DST), Vec::<f32>::new());
         report.time("gpu-readback", vertices, || self.read_through(slice, &staging, &mut floats))?;
 
         // What a first frame costs beyond a later one, with a tessellator that has compiled nothing.
