@@ -32,7 +32,7 @@ fn display_list() -> Result<Plan> {
     // glNewList(list, GL_COMPILE); glColor3f(1, 0.9, 0.7); glEvalMesh2(GL_FILL, 0, 40, 0, 40); glEndList();
     gl.color(&[1.0, 0.9, 0.7])?;
     gl.eval_mesh2(MeshMode::Fill, 0, 40, 0, 40)?;
-    Ok(gl.finish()?)
+    Ok(gl.take_plan()?)
 }
 
 fn main() -> Result {

@@ -42,7 +42,7 @@ fn main() -> Result {
     let host = Host::new()?;
     let device = &host.device;
 
-    // The plan fixes the orders and the grid; the points that it starts with do not matter.
+    // The plan fixes the orders and the grid, and finds shared and collapsed edges in this pose.
     let flat: Vec<[f32; 3]> = (0..ORDER * ORDER).map(|k| [(k % ORDER) as f32, (k / ORDER) as f32, 0.0]).collect();
     let plan = Plan::new(&Model::from_iter([Patch::new([ORDER; 2], flat)?]), Sampling::Segments(96, 64))?;
     let mut mesh = Tessellator::new(device, &host.queue)?.create_mesh(&plan)?;

@@ -1,4 +1,4 @@
-//! The one error type of the crate.
+//! The error type of the crate.
 
 /// A `Result` whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -27,8 +27,9 @@ pub enum Error {
     /// The mesh would pass the triangle budget. Nothing was allocated.
     #[error(
         "the mesh would take {triangles} triangles and {vertices} vertices ({}), \
-         past the budget of {budget} triangles",
-        byte_size(*.bytes)
+         past the budget of {budget} triangles{}",
+        byte_size(*.bytes),
+        if *.triangles > u128::from(*.budget) { "" } else { ", in which three indices or vertices count as one" }
     )]
     #[non_exhaustive]
     TooLarge {
@@ -52,6 +53,9 @@ pub enum Error {
         /// What was expected and what was found.
         message: String,
     },
+    /// A call that the [`gl`](crate::gl) context refused.
+    #[error(transparent)]
+    Gl(#[from] crate::gl::Error),
     /// Reading or writing failed.
     #[error(transparent)]
     Io(#[from] std::io::Error),

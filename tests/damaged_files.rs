@@ -77,7 +77,7 @@ fn damaged_files_give_a_mesh_or_an_error() {
             };
             read += 1;
             let sampling = if rng.bool() { Sampling::Segments(2, 3) } else { Sampling::RelativeTolerance(0.01) };
-            if let Ok(plan) = Plan::new(&import.model, Options::new(sampling).with_triangle_budget(100_000)) {
+            if let Ok(plan) = Plan::new(&import.model, Options::new(sampling).with_max_triangles(100_000)) {
                 let mesh = engine.tessellate(&plan).unwrap();
                 assert!(mesh.vertices().iter().all(|float| float.is_finite()), "{name}, seed {seed}");
                 assert!(mesh.indices().iter().all(|&index| index < mesh.vertex_count()), "{name}, seed {seed}");

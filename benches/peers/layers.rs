@@ -37,7 +37,7 @@ fn opengl(gpu: &Gpu, work: &Work, report: &mut Report) -> Result {
             gl.map2(Target::Map2Vertex3, 0.0, 1.0, 3, 4, 0.0, 1.0, 12, 4, net)?;
             gl.eval_mesh2(MeshMode::Fill, 0, segments, 0, segments)?;
         }
-        Ok(gl.finish()?)
+        Ok(gl.take_plan()?)
     };
     let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC;
     let (vertices, indices) =

@@ -23,7 +23,7 @@ pub fn replay(calls: &[Call]) -> Parsed<Replayed> {
             draws.push((at, kind));
         }
     }
-    let plan = gl.finish().map_err(|_| "the case ends between Begin and End")?;
+    let plan = gl.take_plan().map_err(|_| "the case ends between Begin and End")?;
     Ok(Replayed { plan, results, draws })
 }
 

@@ -18,3 +18,6 @@ mod write;
 pub(crate) use read::decode;
 pub use read::{Import, PatchFormat, is_patch_file, parse, read, read_from};
 pub use write::MeshFormat;
+
+/// The first line of the OBJ meshes that we write, which tells them from OBJ patch files.
+const OBJ_MESH_MARK: &str = "# made by evalmesh\n";

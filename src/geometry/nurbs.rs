@@ -187,7 +187,8 @@ impl NurbsSurface {
         Ok(self)
     }
 
-    /// One patch for each pair of knot spans. Fails if the denominator reaches zero.
+    /// One patch for each pair of knot spans, which are its [domain](Patch::domain). Fails if the
+    /// denominator reaches zero.
     pub fn to_patches(&self) -> Result<Vec<Patch>> {
         Ok(self.0.shapes(false)?.into_iter().map(Patch).collect())
     }
@@ -224,7 +225,8 @@ impl NurbsCurve {
         Ok(self)
     }
 
-    /// One curve for each knot span. Fails if the denominator reaches zero.
+    /// One curve for each knot span, which is its [domain](Curve::domain). Fails if the
+    /// denominator reaches zero.
     pub fn to_curves(&self) -> Result<Vec<Curve>> {
         Ok(self.0.shapes(true)?.into_iter().map(Curve).collect())
     }

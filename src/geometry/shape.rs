@@ -54,7 +54,8 @@ impl Patch {
 
     /// A triangular patch of `order * (order + 1) / 2` points, longest row first.
     ///
-    /// It becomes, exactly, a square patch whose side at v = 1 is collapsed.
+    /// It becomes, exactly, a square patch whose side at v = 1 is collapsed. To move it,
+    /// give the points of that square patch.
     pub fn triangular(order: usize, points: impl Into<ControlPoints>) -> Result<Self> {
         Shape::new(Net::triangular(order, &points.into().0)?).map(Self)
     }
@@ -75,6 +76,16 @@ impl Patch {
         }
         self.0.set_map(mapped_channel(attribute)?, map);
         Ok(self)
+    }
+
+    /// The `[start, end]` coordinates that it spans in u and v.
+    pub fn domain(&self) -> [[f64; 2]; 2] {
+        self.0.positions.domain
+    }
+
+    /// For a patch of a model, an index into [`Model::groups`](crate::Model::groups).
+    pub fn group(&self) -> Option<usize> {
+        self.0.group
     }
 
     /// The orders in u and v.
@@ -118,6 +129,16 @@ impl Curve {
         }
         self.0.set_map(mapped_channel(attribute)?, map);
         Ok(self)
+    }
+
+    /// The `[start, end]` coordinates that it spans.
+    pub fn domain(&self) -> [f64; 2] {
+        self.0.positions.domain[1]
+    }
+
+    /// For a curve of a model, an index into [`Model::groups`](crate::Model::groups).
+    pub fn group(&self) -> Option<usize> {
+        self.0.group
     }
 
     /// The degree + 1.

@@ -83,8 +83,8 @@ impl Context {
 
     /// Hands over what has been drawn since the last call, like a display list, and keeps the
     /// state. The plan has one [`Draw`](crate::Draw) for each End or EvalMesh that drew something.
-    pub fn finish(&mut self) -> std::result::Result<Plan, Error> {
-        self.outside_primitive("finish", |gl| Ok(gl.recording.take()))
+    pub fn take_plan(&mut self) -> std::result::Result<Plan, Error> {
+        self.outside_primitive("take_plan", |gl| Ok(gl.recording.take()))
     }
 
     /// `glGetError`: the first error since the last call. Between Begin and End it is itself an

@@ -3,7 +3,7 @@
 use super::context::{GridAxis, convert};
 use super::error::{Result, require_finite};
 use super::primitive::{OpenPrimitive, Source};
-use super::{BeginMode, Context, Error, ErrorCode, MeshMode};
+use super::{BeginMode, Component, Context, Error, ErrorCode, MeshMode};
 use crate::Primitive;
 use crate::geometry::Point;
 use crate::plan::{Axis, GridLayout, Layout, Sampled};
@@ -106,27 +106,27 @@ impl Context {
 
     /// `glVertex`, with 2 to 4 values.
     pub fn vertex<T: Into<f64> + Copy>(&mut self, values: &[T]) -> Result {
-        self.add_vertex(Source::Literal, padded("Vertex", values, 2))
+        self.add_vertex(Source::Literal, padded("Vertex", values, 2, T::into))
     }
 
     /// `glColor`, with 3 or 4 values, which are not clamped.
-    pub fn color<T: Into<f64> + Copy>(&mut self, values: &[T]) -> Result {
-        self.set_current(Channel::Color, padded("Color", values, 3))
+    pub fn color<T: Component>(&mut self, values: &[T]) -> Result {
+        self.set_current(Channel::Color, padded("Color", values, 3, T::to_real))
     }
 
     /// `glNormal`
-    pub fn normal<T: Into<f64> + Copy>(&mut self, values: &[T; 3]) -> Result {
-        self.set_current(Channel::Normal, padded("Normal", values, 3))
+    pub fn normal<T: Component>(&mut self, values: &[T; 3]) -> Result {
+        self.set_current(Channel::Normal, padded("Normal", values, 3, T::to_real))
     }
 
     /// `glTexCoord`, with 1 to 4 values.
     pub fn tex_coord<T: Into<f64> + Copy>(&mut self, values: &[T]) -> Result {
-        self.set_current(Channel::TexCoord, padded("TexCoord", values, 1))
+        self.set_current(Channel::TexCoord, padded("TexCoord", values, 1, T::into))
     }
 
     /// `glIndex`
     pub fn index(&mut self, index: impl Into<f64>) -> Result {
-        self.set_current(Channel::ColorIndex, padded("Index", &[index.into()], 1))
+        self.set_current(Channel::ColorIndex, Ok([index.into(), 0.0, 0.0, 1.0]))
     }
 
     fn set_current(&mut self, channel: Channel, value: Result<Point>) -> Result {
@@ -150,9 +150,11 @@ impl Context {
     }
 }
 
-fn padded<T: Into<f64> + Copy>(call: &str, values: &[T], fewest: usize) -> Result<Point> {
+fn padded<T: Copy>(call: &str, values: &[T], fewest: usize, real: impl Fn(T) -> f64) -> Result<Point> {
     if !(fewest..=4).contains(&values.len()) {
         return Err(ErrorCode::InvalidValue.because(format!("{call} takes {fewest} to 4 values, not {}", values.len())));
     }
-    Ok(crate::geometry::pad_value(values))
+    let mut point = [0.0, 0.0, 0.0, 1.0];
+    point.iter_mut().zip(values).for_each(|(component, &value)| *component = real(value));
+    Ok(point)
 }

@@ -1,6 +1,6 @@
 //! OpenGL's evaluators (OpenGL 2.1, section 5.1), call for call.
 //!
-//! A [`Context`] keeps GL's state and records what is drawn. [`Context::finish`] hands the
+//! A [`Context`] keeps GL's state and records what is drawn. [`Context::take_plan`] hands the
 //! recording over as a [`Plan`](crate::Plan), which any backend evaluates as often as it likes.
 //! `docs/opengl.md` maps each GL call to its method.
 //!
@@ -16,11 +16,12 @@
 //! gl.map_grid2(10, 0.0, 1.0, 10, 0.0, 1.0)?;
 //! gl.eval_mesh2(MeshMode::Fill, 0, 10, 0, 10)?;
 //!
-//! let mesh = Engine::new(Backend::Cpu)?.tessellate(&gl.finish()?)?;
+//! let mesh = Engine::new(Backend::Cpu)?.tessellate(&gl.take_plan()?)?;
 //! assert_eq!(mesh.primitive_count(Primitive::Triangles), 200);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! # Ok::<(), evalmesh::Error>(())
 //! ```
 
+mod component;
 mod context;
 mod draw;
 mod enums;
@@ -30,6 +31,7 @@ mod primitive;
 mod queries;
 mod recording;
 
+pub use component::Component;
 pub use context::Context;
 pub use enums::{AttribMask, BeginMode, Capability, MapQuery, MeshMode, Parameter, Target};
 pub use error::{Error, ErrorCode};

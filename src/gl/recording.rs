@@ -50,7 +50,7 @@ impl Recording {
     pub fn reserve(&mut self, size: Size) -> Result {
         let total = self.size + size;
         total
-            .check(self.plan.format, Options::DEFAULT_TRIANGLE_BUDGET)
+            .check(self.plan.format, Options::DEFAULT_MAX_TRIANGLES)
             .map_err(|error| ErrorCode::OutOfMemory.because(error.to_string()))?;
         self.size = total;
         Ok(())
@@ -64,7 +64,7 @@ mod tests {
 
     /// The GPU runs one dispatch for each class of a batch.
     fn dispatches(gl: &mut Context) -> usize {
-        let plan = gl.finish().unwrap();
+        let plan = gl.take_plan().unwrap();
         Batch::new(&plan, &plan.part(0..plan.pieces.len())).classes.len()
     }
 
@@ -74,7 +74,7 @@ mod tests {
         gl.enable(Target::Map2Vertex3).unwrap();
         gl.enable(Capability::AutoNormal).unwrap();
         for patch in 0..1000 {
-            gl.color(&[patch; 3]).unwrap();
+            gl.color(&[f64::from(patch); 3]).unwrap();
             gl.map2(Target::Map2Vertex3, 0, 1, 3, 4, 0, 1, 12, 4, &[patch; 48]).unwrap();
             gl.eval_mesh2(MeshMode::Fill, 0, 1 + patch % 7, 0, 1).unwrap();
         }

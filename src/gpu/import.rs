@@ -26,6 +26,7 @@ impl Tessellator {
         parts: &[MeshPart],
         (buffer, offset): (&wgpu::Buffer, u64),
     ) -> Result<Vec<Work>> {
+        motion.require_movable()?;
         let mut starts = vec![0];
         for shape in &motion.shapes {
             starts.push(starts[starts.len() - 1] + (shape.orders[0] * shape.orders[1]) as u64);

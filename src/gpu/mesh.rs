@@ -84,9 +84,12 @@ impl GpuMesh {
     /// Uploads new control points for whole shapes, and nothing else. Shapes are numbered patches
     /// first, then curves; `points` may cover any number of them. If one is refused, none changes.
     ///
-    /// Orders, fixed rates and shared edges stay as planned. A shared edge follows one of its
-    /// patches, so it never cracks.
+    /// Orders, fixed rates, and shared and collapsed edges stay as planned, so plan with a real
+    /// pose. A shared edge follows one of its patches, so it never cracks.
     pub fn set_control_points(&mut self, first_shape: usize, points: impl Into<ControlPoints>) -> Result<()> {
+        if !self.imports.is_empty() {
+            return Err(Error::Argument("this mesh takes its control points from a bound buffer".into()));
+        }
         for write in self.motion.writes(first_shape, &points.into())? {
             self.tessellator.queue.write_buffer(
                 &self.parts[write.part].pool,
@@ -97,7 +100,8 @@ impl GpuMesh {
         Ok(())
     }
 
-    /// From now on, each recording takes all control points from a buffer of the host's.
+    /// From now on, each recording takes all control points from a buffer of the host's, and
+    /// [`Self::set_control_points`] is an error. What stays as planned is the same for both.
     ///
     /// It holds one `vec4<f32>` for each, patches first and then curves: the point where it lies
     /// in space, and a positive weight (ignored for a shape that was planned without weights). It

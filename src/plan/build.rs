@@ -8,7 +8,7 @@ use super::{
 };
 use crate::geometry::{Net, Shape, Side};
 use crate::vertex::Channel;
-use crate::{Error, Model, Primitive, Result};
+use crate::{Bounds, Error, Model, Primitive, Result};
 
 pub(super) fn plan(model: &Model, options: &Options) -> Result<Plan> {
     let format = options.format.unwrap_or_else(|| model.vertex_format());
@@ -18,7 +18,7 @@ pub(super) fn plan(model: &Model, options: &Options) -> Result<Plan> {
     plan.nets = model.shapes().map(|shape| shape.positions.clone()).collect();
     let max_angle = check_angle(options)?;
     let budget =
-        |layouts: &[Layout]| layouts.iter().map(Layout::size).sum::<Size>().check(format, options.triangle_budget);
+        |layouts: &[Layout]| layouts.iter().map(Layout::size).sum::<Size>().check(format, options.max_triangles);
 
     let mut topology = None;
     let layouts = match options.sampling {
@@ -35,7 +35,10 @@ pub(super) fn plan(model: &Model, options: &Options) -> Result<Plan> {
                 return Err(Error::Argument(format!("the tolerance must be a positive number, not {amount}")));
             }
             let is_relative = matches!(options.sampling, Sampling::RelativeTolerance(_));
-            let unit = if is_relative { model.bounds().map_or(1.0, |bounds| bounds.diagonal()) } else { 1.0 };
+            // A model that is a single point has no size, and any tolerance suits it.
+            let size =
+                |bounds: Bounds| if bounds.min == bounds.max { 1.0 + bounds.magnitude() } else { bounds.diagonal() };
+            let unit = if is_relative { model.bounds().map_or(1.0, size) } else { 1.0 };
             let topology = topology.insert(Topology::new(&mut plan.nets, plan.patch_count));
             let mut rates = Rates::for_tolerance(model, &plan.nets, topology, amount * unit, max_angle)?;
             let layouts = |rates: &Rates| {
@@ -58,6 +61,7 @@ pub(super) fn plan(model: &Model, options: &Options) -> Result<Plan> {
     budget(&layouts)?;
     check_stitches(&layouts)?;
 
+    plan.joins_edges = topology.is_some();
     let defaults = Channel::ALL.map(|channel| plan.add_net(Net::constant(channel.default_value())));
     for (index, (shape, layout)) in model.shapes().zip(layouts).enumerate() {
         let is_curve = index >= plan.patch_count;
@@ -97,7 +101,7 @@ fn add_maps(
 }
 
 fn check_angle(options: &Options) -> Result<Option<f64>> {
-    let Some(degrees) = options.max_normal_angle else { return Ok(None) };
+    let Some(degrees) = options.max_angle else { return Ok(None) };
     if !matches!(options.sampling, Sampling::Tolerance(_) | Sampling::RelativeTolerance(_)) {
         return Err(Error::Argument("a limit on the angle between normals needs sampling by tolerance".into()));
     }
@@ -136,7 +140,7 @@ fn grid_layouts(plan: &Plan, grids: [&Grid; 2], options: &Options) -> Result<Vec
     let is_final = matches!(options.sampling, Sampling::Grid(..));
     let total: Size = (0..plan.nets.len()).map(size).sum();
     if is_final || total.check(plan.format, Options::MOST_TRIANGLES).is_err() {
-        total.check(plan.format, options.triangle_budget)?;
+        total.check(plan.format, options.max_triangles)?;
     }
     for grid in grids {
         if !(1..=1 << 30).contains(&grid.segments) {
@@ -202,6 +206,6 @@ fn view_plan(plan: &Plan, topology: &Topology, vertex_budget: u32, options: &Opt
         1 + (0..4).map(side).map(u128::from).sum::<u128>()
     };
     let vertices = shapes.iter().map(coarsest).sum::<u128>().max(vertex_budget.into());
-    Size { vertices, indices: 6 * vertices, triangles: 2 * vertices }.check(plan.format, options.triangle_budget)?;
+    Size { vertices, indices: 6 * vertices, triangles: 2 * vertices }.check(plan.format, options.max_triangles)?;
     Ok(ViewPlan { vertex_capacity: vertices as u32, shapes, edge_floors })
 }

@@ -50,6 +50,8 @@ pub struct Plan {
     pub(crate) convention: Convention,
     pub(crate) patch_count: usize,
     pub(crate) curve_count: usize,
+    /// Whether shared and collapsed edges were looked for.
+    joins_edges: bool,
     pub(crate) view: Option<ViewPlan>,
 }
 
@@ -134,6 +136,7 @@ impl Plan {
             convention,
             patch_count: 0,
             curve_count: 0,
+            joins_edges: false,
             view: None,
         }
     }

@@ -9,6 +9,15 @@ use crate::{ControlPoints, Error, Result};
 pub(crate) struct Fixed {
     pub orders: [usize; 2],
     pub rational: bool,
+    /// Whether its edges were joined into a single point, as those of a placeholder would be.
+    is_pinned: bool,
+}
+
+const PINNED: &str = "planned as a single point, which joined all edges for good; \
+                      plan with a real pose, or with Sampling::Grid, which joins none";
+
+fn is_point(net: &Net) -> bool {
+    net.points.len() > 1 && net.points.iter().all(|&point| point == net.points[0])
 }
 
 /// One copy of a shape's points: a part that draws the shape or one of its neighbours has one.
@@ -48,9 +57,23 @@ impl Motion {
             placements.extend(placed.filter(|placement| placement.shape < nets.len()));
         }
         placements.sort_unstable();
-        Self {
-            shapes: nets.iter().map(|net| Fixed { orders: net.orders, rational: net.rational }).collect(),
-            placements,
+        let fixed = |net: &Net| Fixed {
+            orders: net.orders,
+            rational: net.rational,
+            is_pinned: plan.joins_edges && is_point(net),
+        };
+        Self { shapes: nets.iter().map(fixed).collect(), placements }
+    }
+
+    /// Fails if points that cannot be looked at could have no effect.
+    #[cfg(gpu)]
+    pub fn require_movable(&self) -> Result<()> {
+        if self.shapes.is_empty() {
+            Err(Error::Argument("the mesh has no patch or curve of a model, and so no control points to move".into()))
+        } else if self.shapes.iter().all(|shape| shape.is_pinned) {
+            Err(Error::Argument(format!("every shape was {PINNED}")))
+        } else {
+            Ok(())
         }
     }
 
@@ -73,6 +96,8 @@ impl Motion {
                 .map_err(|error| fault(error.to_string()))?;
             if net.rational && !fixed.rational {
                 return Err(fault("it was planned without weights, and cannot take any now".into()));
+            } else if fixed.is_pinned && !is_point(&net) {
+                return Err(fault(format!("it was {PINNED}")));
             }
             let start = packed.len();
             pack_positions(&net, &mut packed);

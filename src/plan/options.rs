@@ -16,6 +16,9 @@ pub enum Sampling {
     RelativeTolerance(f64),
     /// One grid in u and one in v for every patch, as `glMapGrid` and `glEvalMesh` define them;
     /// curves take the first. Each shape is sampled on its own, so edges are not joined.
+    ///
+    /// A shape extrapolates outside its domain. The pieces of a NURBS each have their own, so
+    /// sample those with `Segments`.
     Grid(Grid, Grid),
     /// The GPU chooses the rates in every frame, from a camera. See `GpuMesh::set_view`.
     ViewDependent {
@@ -62,7 +65,7 @@ pub struct Options {
     pub sampling: Sampling,
     /// With a tolerance, also refines until neighbouring normals (a curve's tangents) are
     /// within this many degrees.
-    pub max_normal_angle: Option<f64>,
+    pub max_angle: Option<f64>,
     /// What each vertex holds. By default, [`Model::vertex_format`](crate::Model::vertex_format).
     pub format: Option<VertexFormat>,
     /// What patches become: triangles, the lines of their grids, or points. Curves become lines,
@@ -71,31 +74,31 @@ pub struct Options {
     /// Turns winding and normals round together.
     pub flip: bool,
     /// A larger mesh is refused before anything is allocated. By default 250 million; values
-    /// past one billion count as one billion.
-    pub triangle_budget: u32,
+    /// past [`Self::MOST_TRIANGLES`] count as that.
+    pub max_triangles: u32,
 }
 
 impl Options {
-    pub(crate) const DEFAULT_TRIANGLE_BUDGET: u32 = 250_000_000;
-    /// Keeps every count of indices inside `u32`.
-    pub(crate) const MOST_TRIANGLES: u32 = 1_000_000_000;
+    pub(crate) const DEFAULT_MAX_TRIANGLES: u32 = 250_000_000;
+    /// The largest useful [`Self::max_triangles`], which keeps every count of indices inside `u32`.
+    pub const MOST_TRIANGLES: u32 = 1_000_000_000;
 
     /// The defaults, with this sampling.
     pub const fn new(sampling: Sampling) -> Self {
         Self {
             sampling,
-            max_normal_angle: None,
+            max_angle: None,
             format: None,
             primitive: Primitive::Triangles,
             flip: false,
-            triangle_budget: Self::DEFAULT_TRIANGLE_BUDGET,
+            max_triangles: Self::DEFAULT_MAX_TRIANGLES,
         }
     }
 
-    /// Sets [`Self::max_normal_angle`].
+    /// Sets [`Self::max_angle`].
     #[must_use]
-    pub const fn with_max_normal_angle(mut self, degrees: f64) -> Self {
-        self.max_normal_angle = Some(degrees);
+    pub const fn with_max_angle(mut self, degrees: f64) -> Self {
+        self.max_angle = Some(degrees);
         self
     }
 
@@ -120,10 +123,10 @@ impl Options {
         self
     }
 
-    /// Sets [`Self::triangle_budget`].
+    /// Sets [`Self::max_triangles`].
     #[must_use]
-    pub const fn with_triangle_budget(mut self, triangles: u32) -> Self {
-        self.triangle_budget = triangles;
+    pub const fn with_max_triangles(mut self, triangles: u32) -> Self {
+        self.max_triangles = triangles;
         self
     }
 }

@@ -132,7 +132,7 @@ impl<'a> Rates<'a> {
 /// The segments that one shape needs. Where only its shape matters, and no map follows its
 /// parameters, a flat or straight direction takes one segment however it is parametrised.
 fn segments(net: &Net, tolerance: f64, only_shape_matters: bool) -> [f64; 2] {
-    // A model that is a single point has no size, and so no relative tolerance.
+    // A relative tolerance can be so small that it rounds to zero.
     if tolerance <= 0.0 || only_shape_matters && is_flat(net, tolerance) {
         return [1.0; 2];
     }

@@ -135,6 +135,10 @@ fn a_bad_file_does_not_stop_a_batch() {
     );
     assert_eq!(folder.list("out/deep"), ["extensionless.glb"]);
     folder.run("tessellate in/vase.bpt missing.bpt -o out --backend cpu").expect(1, &["missing.bpt", "1 of 2"]);
+    folder.write("bare/README", b"Nothing yet.");
+    folder
+        .run("tessellate bare in/trefoil.obj -o out --backend cpu")
+        .expect(1, &["bare: the folder holds no patch file", "1 of 1 file written", "lines", "1 failed"]);
 }
 
 #[test]
@@ -145,6 +149,31 @@ fn nothing_is_written_if_outputs_would_collide() {
     folder.run("tessellate in -o in --format obj").expect(2, &["is the input"]);
     folder.run("tessellate in/torus.obj -o out/../in/./torus.obj").expect(2, &["is the input"]);
     assert_eq!((folder.list(".").len(), folder.list("in").len()), (2, SAMPLES.len()));
+}
+
+#[test]
+fn a_folder_can_take_its_own_meshes_but_keeps_its_patch_files() {
+    let folder = Folder::new();
+    let licence = "# Permission is hereby granted\n".repeat(300);
+    folder.write("own/top", &[licence.as_bytes(), &folder.read("in/top.newell")].concat());
+    folder.run("tessellate own -o own --format obj --backend cpu").expect(0, &["1 of 1"]);
+    folder.run("tessellate own -o own --format obj --backend cpu").expect(0, &["top.obj: not a patch file", "1 of 1"]);
+
+    folder.write("own/top.obj", &folder.read("in/torus.obj"));
+    folder.run("tessellate own/top -o own/ --format obj").expect(2, &["top.obj", "replace a patch file"]);
+    assert!(folder.read("own/top.obj") == folder.read("in/torus.obj"));
+}
+
+#[test]
+fn the_default_tolerance_gives_way_and_a_chosen_one_does_not() {
+    let folder = Folder::new();
+    // Six digits leave these two squares 0.008 apart, which is more than the default allows.
+    let square = |[a, b]: [f64; 2]| format!("1 1  {a} 0 0  {b} 0 0  {a} 4 0  {b} 4 0\n");
+    folder.write("far.bpt", format!("2\n{}{}", square([1000.0, 1004.0]), square([1004.008, 1008.0])).as_bytes());
+    let job = "tessellate far.bpt -o far.ply --backend cpu --weld --json";
+    let ran = folder.run(job).expect(0, &["warning: far.bpt", "not the default", "to meet its neighbours"]);
+    assert_eq!(ran.json()[0]["vertices"], 6);
+    folder.run(&format!("{job} --tolerance 0.05%")).expect(1, &["too fine", "to meet its neighbours"]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A host's own device, buffers and control points.
 
 use crate::support::*;
-use evalmesh::{ControlPoints, CpuMesh, Destination, Model, Plan, Sampling, VertexFormat, reference, wgpu};
+use evalmesh::{ControlPoints, CpuMesh, Destination, Model, Patch, Plan, Sampling, VertexFormat, reference, wgpu};
 use wgpu::BufferUsages as Usage;
 
 const SAMPLING: Sampling = Sampling::Segments(6, 6);
@@ -134,6 +134,29 @@ fn bad_control_points_change_nothing() {
     );
     mesh.evaluate();
     assert!(*mesh.mesh() == before);
+}
+
+#[test]
+fn points_that_could_have_no_effect_are_refused() {
+    let host = host();
+    let (zeros, pose) =
+        (Model::from_iter([Patch::new([2, 2], [[0.0; 3]; 4]).unwrap()]), [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]);
+    let buffer = host.buffer(&[[1.0f32; 4]; 4], Usage::STORAGE);
+    let mesh = |plan: evalmesh::Result<Plan>| host.tessellator.create_mesh(&plan.unwrap()).unwrap();
+    for sampling in [SAMPLING, Sampling::default(), Sampling::ViewDependent { vertex_budget: 100 }] {
+        let mut pinned = mesh(Plan::new(&zeros, sampling));
+        assert_mentions(&message(pinned.set_control_points(0, pose)), &["shape 0", "single point", "Sampling::Grid"]);
+        assert_mentions(&message(pinned.bind_control_points(&buffer, 0)), &["single point"]);
+    }
+    let grid = evalmesh::Grid::new(1, 0.0, 1.0);
+    let mut free = mesh(Plan::new(&zeros, Sampling::Grid(grid.clone(), grid)));
+    free.set_control_points(0, pose).unwrap();
+    assert_eq!(host.vertices_of(&mut free)[18..], [1.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
+    free.bind_control_points(&buffer, 0).unwrap();
+    assert_mentions(&message(free.set_control_points(0, pose)), &["bound buffer"]);
+
+    let mut recorded = mesh(evalmesh::gl::Context::new().take_plan().map_err(Into::into));
+    assert_mentions(&message(recorded.bind_control_points(&buffer, 0)), &["no control points"]);
 }
 
 #[test]

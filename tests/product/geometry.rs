@@ -109,6 +109,7 @@ fn nurbs_pieces_are_the_spline_exactly() {
         assert_eq!(patches.len(), u_spans.len() * v_spans.len());
         for (at, patch) in patches.iter().enumerate() {
             let [start, end] = v_spans[at / u_spans.len()];
+            assert_eq!(patch.domain(), [u_spans[at % u_spans.len()], [start, end]]);
             let want = blend(
                 &|k| {
                     in_u(k, u_spans[at % u_spans.len()])
@@ -126,6 +127,7 @@ fn nurbs_pieces_are_the_spline_exactly() {
             .unwrap();
         assert_eq!(curves.len(), u_spans.len());
         for (curve, &span) in curves.iter().zip(&u_spans) {
+            assert_eq!(curve.domain(), span);
             assert!(
                 blend(&|k| in_u(k, span), &points[..width]).distance(reference::curve_position(curve, s).into())
                     < 1e-10,

@@ -36,10 +36,19 @@ fn colour_index_maps_are_evaluated() {
     gl.vertex(&[0, 0]).unwrap();
     gl.eval_point2(3, 0).unwrap();
     gl.end().unwrap();
-    for mesh in host().meshes(&gl.finish().unwrap()) {
+    for mesh in host().meshes(&gl.take_plan().unwrap()) {
         assert_eq!(mesh.attribute(Attribute::ColorIndex).unwrap().collect::<Vec<_>>(), [[7.0], [1.0], [7.0], [36.0]]);
         assert!(mesh.attribute(Attribute::Color).unwrap().all(|color| color == [1.0; 4]));
     }
+}
+
+#[test]
+fn integer_colours_and_normals_are_scaled() {
+    let mut gl = Context::new();
+    gl.color(&[255u8, 51, 0]).unwrap();
+    gl.normal(&[i16::MIN, i16::MAX, 0]).unwrap();
+    assert_eq!(gl.get(Parameter::CurrentColor).unwrap(), [1.0, 0.2, 0.0, 1.0]);
+    assert_eq!(gl.get(Parameter::CurrentNormal).unwrap(), [-1.0, 1.0, 1.0 / 65535.0]);
 }
 
 #[test]
@@ -52,7 +61,7 @@ fn a_mesh_over_all_of_i32_is_refused_at_once_and_changes_nothing() {
     assert_eq!([gl.get_error(), gl.get_error()], [Some(ErrorCode::OutOfMemory), None]);
     gl.map_grid2(i32::MAX, 0.0, 1.0, i32::MAX, 0.0, 1.0).unwrap();
     gl.eval_mesh2(MeshMode::Point, i32::MAX, i32::MAX, i32::MIN, i32::MIN).unwrap();
-    for mesh in host().meshes(&gl.finish().unwrap()) {
+    for mesh in host().meshes(&gl.take_plan().unwrap()) {
         assert_eq!(mesh.positions().collect::<Vec<_>>(), [[1.0, -1.0, -1.0]]);
     }
 }
@@ -78,7 +87,7 @@ fn typed_and_raw_enums_meet_and_errors_come_both_ways() {
     gl.pop_attrib().unwrap();
     assert_eq!(gl.get(Parameter::CurrentColor), Ok(vec![1.0; 4]));
     gl.begin(BeginMode::Lines).unwrap();
-    assert_eq!(gl.finish().unwrap_err().code(), ErrorCode::InvalidOperation);
+    assert_eq!(gl.take_plan().unwrap_err().code(), ErrorCode::InvalidOperation);
 }
 
 #[test]
@@ -90,9 +99,9 @@ fn a_long_fan_is_cut_without_losing_its_hub() {
     gl.vertex(&[1.0, 0.0, 0.0, 2.0]).unwrap();
     (0..=COUNT).for_each(|k| gl.eval_coord2(f64::from(k) / f64::from(COUNT), 0.5).unwrap());
     gl.end().unwrap();
-    let plan = gl.finish().unwrap();
+    let plan = gl.take_plan().unwrap();
     assert_eq!(
-        (plan.draws().len(), plan.primitive_count(Primitive::Triangles), gl.finish().unwrap().vertex_count()),
+        (plan.draws().len(), plan.primitive_count(Primitive::Triangles), gl.take_plan().unwrap().vertex_count()),
         (1, COUNT, 0)
     );
     for mesh in host().meshes(&plan) {
@@ -127,7 +136,7 @@ fn automatic_normals_are_zero_only_without_area() {
     gl.eval_mesh2(MeshMode::Point, 0, 0, 0, 0).unwrap();
     gl.map2(Target::Map2Vertex3, 0.0, 1.0, 3, 2, 0.0, 1.0, 6, 1, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]).unwrap();
     gl.eval_mesh2(MeshMode::Point, 0, 0, 0, 0).unwrap();
-    for normals in host().meshes(&gl.finish().unwrap()).map(|mesh| normals(&mesh)) {
+    for normals in host().meshes(&gl.take_plan().unwrap()).map(|mesh| normals(&mesh)) {
         assert!(degrees(normals[0], DVec3::NEG_Y) < 0.01 && normals[1] == DVec3::ZERO, "{normals:?}");
     }
 }

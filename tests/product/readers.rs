@@ -88,7 +88,9 @@ fn counts_are_checked_and_never_trusted() {
     let stale = import("a.bez", &text_of("pillow.bez").replacen('2', "7", 1));
     assert!(stale.model == sample("pillow.bez"));
     assert_mentions(&stale.warnings.concat(), &["says 7", "holds 2"]);
-    assert!(import("a.bpt", &text_of("vase.bpt").replace("\n3 3\n", "\n4 4\n")).model == sample("vase.bpt"));
+    let with_orders = import("a.bpt", &text_of("vase.bpt").replace("\n3 3\n", "\n4 4\n"));
+    assert!(with_orders.model == sample("vase.bpt"));
+    assert_mentions(&with_orders.warnings.concat(), &["read as orders"]);
 }
 
 #[test]
@@ -116,6 +118,7 @@ fn bezier_view_reads_every_kind_with_v_fastest() {
     let read = import("a.bv", &text);
     assert_mentions(&read.warnings.concat(), &["1 polygons"]);
     assert_eq!(read.model.groups()[0].name.as_deref(), Some("two words"));
+    assert_eq!([2, 3].map(|patch| read.model.patches()[patch].group()), [None, Some(0)]);
     let mesh = mesh(&read, 1);
     assert!(
         (corners(&mesh).into_iter().map(area_vector).sum::<DVec3>() - DVec3::Z * (3.0 * 0.5 + 4.0 * 2.0)).length()

@@ -133,7 +133,7 @@ fn gl_draws_keep_their_order_and_their_colours() {
             .for_each(|[x, y]| gl.vertex(&[x * reach, y * reach]).unwrap());
         gl.end().unwrap();
     }
-    let picture = picture(&gl.finish().unwrap(), &top_view(RenderMode::Shaded));
+    let picture = picture(&gl.take_plan().unwrap(), &top_view(RenderMode::Shaded));
     assert_eq!([5, 23, 48].map(|column| picture[48 * 96 + column].2.max_position()), [0, 1, 2]);
 }
 

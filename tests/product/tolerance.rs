@@ -164,8 +164,14 @@ fn the_angle_between_neighbouring_normals_can_be_limited() {
         };
         let coarse = Options::new(Sampling::Tolerance(0.1));
         assert!(widest(coarse.clone()) > 20.0);
-        assert!((4.0..=8.0).contains(&widest(coarse.with_max_normal_angle(8.0))), "{name}");
+        assert!((4.0..=8.0).contains(&widest(coarse.with_max_angle(8.0))), "{name}");
     }
+}
+
+#[test]
+fn a_model_of_no_size_has_a_relative_tolerance_too() {
+    let point = Model::from_iter([patch_of([3, 3], |_, _| ([5.0, 6.0, 7.0], 1.0))]);
+    assert_eq!(Plan::new(&point, Sampling::default()).unwrap().index_count(), 0);
 }
 
 #[test]
@@ -185,7 +191,7 @@ fn what_cannot_be_promised_is_refused_with_the_way_out() {
 
     let sphere = sample("sphere.obj");
     let needed = triangles(&sphere, Sampling::Tolerance(0.001));
-    let budgeted = |budget| Plan::new(&sphere, Options::new(Sampling::Tolerance(0.001)).with_triangle_budget(budget));
+    let budgeted = |budget| Plan::new(&sphere, Options::new(Sampling::Tolerance(0.001)).with_max_triangles(budget));
     assert_mentions(&message(budgeted(needed - 1)), &[&format!("take {needed} triangles")]);
     assert!(budgeted(needed).is_ok());
     for tolerance in [0.0, -1.0, f64::NAN, f64::INFINITY] {

@@ -52,7 +52,7 @@ pub struct Tessellate {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// A file, or a folder for many inputs; `-` is standard output
+    /// A file, or a folder (end a new one in `/`); `-` is standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// ply, obj, stl or glb [default: the output's extension, or ply]
@@ -71,7 +71,7 @@ pub struct Tessellate {
     pub json: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct SamplingArguments {
     /// Segments on every patch: N, or N in u and M in v
     #[arg(long, value_name = "N[xM]", value_parser = parse_segments, conflicts_with_all = ["tolerance", "max_angle"])]
@@ -84,7 +84,7 @@ pub struct SamplingArguments {
     #[arg(long, value_name = "DEGREES", value_parser = parse_angle)]
     max_angle: Option<f64>,
     /// Refuse a mesh with more triangles than this
-    #[arg(long, value_name = "COUNT", default_value_t = Options::default().triangle_budget, value_parser = clap::value_parser!(u32).range(1..=1_000_000_000))]
+    #[arg(long, value_name = "COUNT", default_value_t = Options::default().max_triangles, value_parser = clap::value_parser!(u32).range(1..=i64::from(Options::MOST_TRIANGLES)))]
     max_triangles: u32,
     /// Turn winding and normals round
     #[arg(long)]
@@ -92,10 +92,14 @@ pub struct SamplingArguments {
 }
 
 impl SamplingArguments {
+    pub fn is_default(&self) -> bool {
+        self.segments.is_none() && self.tolerance.is_none()
+    }
+
     pub fn options(&self) -> Options {
         let sampling = self.segments.clone().or(self.tolerance.clone()).unwrap_or_default();
-        let mut options = Options::new(sampling).with_flip(self.flip).with_triangle_budget(self.max_triangles);
-        options.max_normal_angle = self.max_angle;
+        let mut options = Options::new(sampling).with_flip(self.flip).with_max_triangles(self.max_triangles);
+        options.max_angle = self.max_angle;
         options
     }
 }

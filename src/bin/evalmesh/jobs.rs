@@ -2,7 +2,7 @@
 
 use crate::arguments::Tessellate;
 use crate::{Failure, Outcome, tell};
-use evalmesh::formats::{MeshFormat, is_patch_file};
+use evalmesh::formats::{self, MeshFormat, is_patch_file};
 use std::collections::HashMap;
 use std::io::{IsTerminal, Read};
 use std::path::{Component, Path, PathBuf};
@@ -10,6 +10,13 @@ use std::path::{Component, Path, PathBuf};
 pub struct Job {
     pub input: PathBuf,
     pub output: PathBuf,
+}
+
+pub struct Batch {
+    pub jobs: Vec<Job>,
+    pub format: MeshFormat,
+    /// A message for each folder that was unreadable, or was named and holds no patch file.
+    pub bad_folders: Vec<String>,
 }
 
 pub fn is_stream(path: &Path) -> bool {
@@ -20,7 +27,7 @@ fn usage<T>(message: String) -> Outcome<T> {
     Err(Failure::Usage(message))
 }
 
-pub fn plan(arguments: &Tessellate) -> Outcome<(Vec<Job>, MeshFormat)> {
+pub fn plan(arguments: &Tessellate) -> Outcome<Batch> {
     let Tessellate { inputs, output, .. } = arguments;
     let is_many = inputs.len() > 1 || inputs[0].is_dir();
     let named = output.extension().and_then(|extension| MeshFormat::from_extension(extension.to_str()?));
@@ -31,10 +38,10 @@ pub fn plan(arguments: &Tessellate) -> Outcome<(Vec<Job>, MeshFormat)> {
     if !is_many && !is_folder {
         let format = single_format(arguments, named)?;
         let jobs = vec![Job { input: inputs[0].clone(), output: output.clone() }];
-        return check_collisions(&jobs).map(|()| (jobs, format));
+        return check_collisions(&jobs).map(|()| Batch { jobs, format, bad_folders: Vec::new() });
     }
 
-    let (format, mut jobs) = (arguments.format.unwrap_or(MeshFormat::Ply), Vec::new());
+    let (format, mut jobs, mut bad_folders) = (arguments.format.unwrap_or(MeshFormat::Ply), Vec::new(), Vec::new());
     let mut add = |input: PathBuf, name: &Path| {
         jobs.push(Job { output: output.join(name).with_extension(format.extension()), input })
     };
@@ -42,16 +49,23 @@ pub fn plan(arguments: &Tessellate) -> Outcome<(Vec<Job>, MeshFormat)> {
         if is_stream(input) {
             add(input.clone(), Path::new("stdin"));
         } else if input.is_dir() {
-            let files = patch_files(input, &identity(output))?;
-            if files.is_empty() {
-                return Err(Failure::Failed(format!("{}: the folder holds no patch file", input.display())));
+            let known = bad_folders.len();
+            let files = patch_files(input, &identity(output), &mut bad_folders);
+            if files.is_empty() && bad_folders.len() == known {
+                bad_folders.push(format!("{}: the folder holds no patch file", input.display()));
             }
             files.iter().for_each(|file| add(file.clone(), file.strip_prefix(input).unwrap_or(file)));
         } else {
             add(input.clone(), Path::new(input.file_name().unwrap_or("unnamed".as_ref())));
         }
     }
-    check_collisions(&jobs).map(|()| (jobs, format))
+    check_collisions(&jobs)?;
+    // These names are ours and not the user's, and OBJ holds patches as well as meshes.
+    let holds_patches = |path: &Path| path.is_file() && looks_like_patches(path) && formats::read(path).is_ok();
+    if let Some(job) = jobs.iter().find(|job| format == MeshFormat::Obj && holds_patches(&job.output)) {
+        return usage(format!("the output `{}` would replace a patch file; nothing was written", job.output.display()));
+    }
+    Ok(Batch { jobs, format, bad_folders })
 }
 
 fn single_format(arguments: &Tessellate, named: Option<MeshFormat>) -> Outcome<MeshFormat> {
@@ -79,31 +93,33 @@ fn single_format(arguments: &Tessellate, named: Option<MeshFormat>) -> Outcome<M
 
 /// The patch files below a folder, by name. Hidden files, linked folders and the output folder
 /// are passed over; any other file that is left out is named.
-fn patch_files(folder: &Path, output: &Path) -> Outcome<Vec<PathBuf>> {
+fn patch_files(folder: &Path, output: &Path, bad_folders: &mut Vec<String>) -> Vec<PathBuf> {
     let listed = std::fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let mut entries = listed.map_err(|error| Failure::Failed(format!("{}: {error}", folder.display())))?;
+    let mut entries =
+        listed.map_err(|error| bad_folders.push(format!("{}: {error}", folder.display()))).unwrap_or_default();
     entries.sort_by_key(|entry| entry.file_name());
     let mut files = Vec::new();
     for path in
         entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.')).map(|entry| entry.path())
     {
         if path.is_dir() && !path.is_symlink() {
-            files.extend(if identity(&path) == output { Vec::new() } else { patch_files(&path, output)? });
-            continue;
-        }
-        let mut start = Vec::new();
-        // A file that cannot be read is an input, so that its error is reported with the others.
-        let mut is_input = || {
-            std::fs::File::open(&path).and_then(|file| file.take(4096).read_to_end(&mut start)).is_err()
-                || is_patch_file(&path.to_string_lossy(), &start)
-        };
-        if (path.is_file() || !path.exists()) && is_input() {
+            files.extend(if identity(&path) == output { Vec::new() } else { patch_files(&path, output, bad_folders) });
+        } else if (path.is_file() || !path.exists()) && looks_like_patches(&path) {
             files.push(path);
         } else {
             tell(format_args!("note: {}: not a patch file; skipped", path.display()));
         }
     }
-    Ok(files)
+    files
+}
+
+/// A file that cannot be read counts, so that its error is reported with the others.
+fn looks_like_patches(path: &Path) -> bool {
+    // Enough to get past a licence in the comments.
+    const START: u64 = 1 << 16;
+    let mut start = Vec::new();
+    std::fs::File::open(path).and_then(|file| file.take(START).read_to_end(&mut start)).is_err()
+        || is_patch_file(&path.to_string_lossy(), &start)
 }
 
 pub fn check_collisions(jobs: &[Job]) -> Outcome {
@@ -116,7 +132,7 @@ pub fn check_collisions(jobs: &[Job]) -> Outcome {
             return usage(format!("the output `{name}` is the input `{}`; nothing was written", input.display()));
         } else if let Some(other) = outputs.insert(output, &job.input) {
             return usage(format!(
-                "`{}` and `{}` would both be written to `{name}`; nothing was written",
+                "`{}` and `{}` would both be written to `{name}`; nothing was written. Rename one, or convert them apart",
                 other.display(),
                 job.input.display()
             ));

@@ -5,6 +5,7 @@ mod conformance;
 mod info;
 mod jobs;
 mod output;
+mod planning;
 #[cfg(headless)]
 mod render;
 mod tessellate;

@@ -3,9 +3,8 @@
 use crate::arguments::{Mode, Render};
 use crate::jobs::{Job, check_collisions};
 use crate::output::write_whole;
-use crate::tessellate::explain;
-use crate::{Failure, Outcome, print, read, tell};
-use evalmesh::{Attribute, Backend, Engine, Orbit, Plan, Primitive, RenderMode, Scene};
+use crate::{Failure, Outcome, planning, print, tell};
+use evalmesh::{Attribute, Backend, Engine, Orbit, Primitive, RenderMode, Scene};
 
 /// For models that bring no colours.
 const CLAY: [f32; 3] = [0.8, 0.56, 0.36];
@@ -16,10 +15,8 @@ pub fn run(arguments: &Render) -> Outcome {
         return Err(Failure::Usage(format!("pictures are PNG, so `{}` should end in .png", output.display())));
     }
     check_collisions(&[Job { input: input.clone(), output: output.clone() }])?;
-    let import = read(input)?;
+    let (import, plan) = planning::plan(input, &arguments.sampling).map_err(Failure::Failed)?;
     import.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
-    let plan = Plan::new(&import.model, arguments.sampling.options())
-        .map_err(|error| Failure::Failed(explain(input, &error)))?;
     let bounds = import
         .model
         .bounds()

@@ -1,12 +1,12 @@
 //! `evalmesh tessellate`: one thread reads and plans the next files while another evaluates and
 //! writes the current one.
 
-use crate::arguments::Tessellate;
-use crate::jobs::{self, Job};
+use crate::arguments::{SamplingArguments, Tessellate};
+use crate::jobs::{self, Batch, Job};
 use crate::output::write_whole;
-use crate::{Failure, Outcome, backend_name, print, read, tell};
+use crate::{Failure, Outcome, backend_name, planning, print, tell};
 use evalmesh::formats::MeshFormat;
-use evalmesh::{Engine, Error, Options, Plan, Primitive};
+use evalmesh::{Engine, Plan, Primitive};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use std::io::Write;
 use std::time::{Duration, Instant};
@@ -21,12 +21,13 @@ struct Planned {
 
 pub fn run(arguments: &Tessellate) -> Outcome {
     let started = Instant::now();
-    let (jobs, format) = jobs::plan(arguments)?;
+    let Batch { jobs, format, bad_folders } = jobs::plan(arguments)?;
+    bad_folders.iter().for_each(|message| tell(format_args!("error: {message}")));
     let (sender, planned) = std::sync::mpsc::sync_channel(1);
-    let (inputs, options): (Vec<_>, _) =
-        (jobs.iter().map(|job| job.input.clone()).collect(), arguments.sampling.options());
+    let (inputs, sampling): (Vec<_>, _) =
+        (jobs.iter().map(|job| job.input.clone()).collect(), arguments.sampling.clone());
     // Not joined: if the engine fails to open, nothing should wait for standard input.
-    std::thread::spawn(move || inputs.iter().try_for_each(|input| sender.send(plan(input, &options)).map_err(drop)));
+    std::thread::spawn(move || inputs.iter().try_for_each(|input| sender.send(plan(input, &sampling)).map_err(drop)));
 
     let engine = arguments.backend.open()?;
     tell(format_args!("backend: {} ({})", backend_name(&engine), engine.description()));
@@ -35,7 +36,7 @@ pub fn run(arguments: &Tessellate) -> Outcome {
     let report =
         |kind: &str, message: &dyn std::fmt::Display| progress.suspend(|| tell(format_args!("{kind}: {message}")));
 
-    let (mut written, mut triangles) = (0, 0);
+    let (mut written, mut triangles, mut lines) = (0, 0, 0);
     for (job, planned) in jobs.iter().zip(planned) {
         progress.set_message(job.input.display().to_string());
         let outcome = planned.and_then(|planned| {
@@ -47,8 +48,9 @@ pub fn run(arguments: &Tessellate) -> Outcome {
         });
         match outcome {
             Ok((planned, vertices)) => {
-                (written, triangles) =
-                    (written + 1, triangles + u64::from(planned.plan.primitive_count(Primitive::Triangles)));
+                written += 1;
+                triangles += u64::from(planned.plan.primitive_count(Primitive::Triangles));
+                lines += u64::from(planned.plan.primitive_count(Primitive::Lines));
                 if arguments.json {
                     progress.suspend(|| print(json_line(job, &planned, vertices, &engine)))?;
                 }
@@ -58,30 +60,27 @@ pub fn run(arguments: &Tessellate) -> Outcome {
         progress.inc(1);
     }
     progress.finish_and_clear();
-    let failed = if written < jobs.len() { format!("; {} failed", jobs.len() - written) } else { String::new() };
+    let unless_none = |count: u64, before, after| match count {
+        0 => String::new(),
+        _ => format!("{before} {} {after}", HumanCount(count)),
+    };
+    let failed = unless_none((jobs.len() - written + bad_folders.len()) as u64, ";", "failed");
     let files = if jobs.len() == 1 { "file" } else { "files" };
     tell(format_args!(
-        "{written} of {} {files} written, {} triangles, in {:.3} s{failed}",
+        "{written} of {} {files} written, {} triangles{}, in {:.3} s{failed}",
         jobs.len(),
         HumanCount(triangles),
+        unless_none(lines, " and", "lines"),
         started.elapsed().as_secs_f64()
     ));
     if failed.is_empty() { Ok(()) } else { Err(Failure::Reported) }
 }
 
-fn plan(input: &std::path::Path, options: &Options) -> Result<Planned, String> {
+fn plan(input: &std::path::Path, sampling: &SamplingArguments) -> Result<Planned, String> {
     let started = Instant::now();
-    let import = read(input).map_err(|error| error.to_string())?;
-    let plan = Plan::new(&import.model, options).map_err(|error| explain(input, &error))?;
+    let (import, plan) = planning::plan(input, sampling)?;
     let (patches, curves) = (import.model.patches().len(), import.model.curves().len());
     Ok(Planned { plan, patches, curves, warnings: import.warnings, took: started.elapsed() })
-}
-
-/// A planning error, with its file and the option that governs it.
-pub fn explain(input: &std::path::Path, error: &Error) -> String {
-    let hint =
-        if matches!(error, Error::TooLarge { .. }) { "; sample more coarsely, or raise --max-triangles" } else { "" };
-    format!("{}: {error}{hint}", input.display())
 }
 
 /// Returns the number of vertices written, and the writer's warnings.

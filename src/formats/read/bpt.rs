@@ -11,6 +11,7 @@ pub fn read(text: &str, builder: &mut Builder) -> Parsed {
     match read_patches(text, Sizes::Orders, &mut as_orders) {
         Ok(()) => {
             *builder = as_orders;
+            builder.warnings.push("the sizes were read as orders: as degrees, they do not fit the points".into());
             Ok(())
         }
         Err(other) if as_orders.shapes > builder.shapes + 1 => Err(other),

@@ -2,6 +2,7 @@
 
 use super::tokens::{Syntax, Tokens, is_decimal_comma};
 use super::{Builder, Fault, Parsed, PatchFormat, bez, bezier_view, bpt, decode, newell, obj, quake};
+use crate::formats::OBJ_MESH_MARK;
 use PatchFormat::{Bez, BezierView, Bpt, Newell, Obj, QuakeMap};
 
 fn extension(name: &str) -> String {
@@ -56,9 +57,13 @@ fn unsupported(name: &str, text: &str) -> Option<&'static str> {
 }
 
 /// Whether a file's name or first few kilobytes suggest patches, in a format that we read or in
-/// one that we refuse by name. It tells inputs from the other files of a folder.
+/// one that we name as unsupported. It tells inputs from the other files of a folder, such as the
+/// OBJ meshes that evalmesh wrote.
 pub fn is_patch_file(name: &str, start: &[u8]) -> bool {
     let text = decode(start);
+    if text.starts_with(OBJ_MESH_MARK) {
+        return false;
+    }
     let numbers: Vec<bool> = Tokens::numbers(&text).take(12).map(|token| token.number().is_some()).collect();
     by_extension(name).or_else(|| by_keywords(&text)).is_some()
         || unsupported(name, &text).is_some()

@@ -140,6 +140,8 @@ impl Fault {
 struct Builder {
     model: Model,
     warnings: Vec<String>,
+    /// Whether an OBJ range has missed its knots, which is said once.
+    has_missed_range: bool,
     /// How many things of what kind were not evaluated.
     skipped: Option<(usize, &'static str)>,
     shapes: usize,

@@ -1,13 +1,14 @@
 //! Wavefront OBJ polygons, lines and points.
 
 use super::{BLOCK, Source};
+use crate::formats::OBJ_MESH_MARK;
 use crate::mesh::Content;
 use crate::{Attribute, Group, Primitive, Result, VertexFormat};
 use rayon::prelude::*;
 use std::io::Write;
 
 pub fn write(source: &Source, out: &mut dyn Write) -> Result<()> {
-    writeln!(out, "# made by evalmesh")?;
+    out.write_all(OBJ_MESH_MARK.as_bytes())?;
     let (format, ungrouped) = (source.format, Group::default());
     let mut current = &ungrouped;
     source.pass(Content::Both, |chunk| {
