@@ -2,7 +2,7 @@
 
 use super::DVec3;
 use evalmesh::{Attribute, Mesh, Model, Patch, VertexFormat, reference};
-use std::collections::{HashMap, HashSet};
+use rustc_hash::FxHashMap;
 
 pub fn vector(floats: &[f32]) -> DVec3 {
     DVec3::from([0, 1, 2].map(|k| floats[k].into()))
@@ -66,21 +66,24 @@ pub struct Surface {
 
 impl Surface {
     pub fn of(triangles: &[[DVec3; 3]]) -> Self {
-        let bits = |point: DVec3| point.to_array().map(f64::to_bits);
-        let mut edges = HashMap::new();
-        for triangle in triangles {
-            for [a, b] in [0, 1, 2].map(|k| [triangle[k], triangle[(k + 1) % 3]]) {
-                assert_ne!(a, b, "a triangle has no area");
-                edges.entry((bits(a), bits(b))).or_insert(([a, b], 0)).1 += 1;
+        let (mut numbers, mut edges) = (FxHashMap::default(), Vec::new());
+        for (at, triangle) in triangles.iter().enumerate() {
+            let corners = triangle.map(|point| {
+                let next = numbers.len();
+                *numbers.entry(point.to_array().map(f64::to_bits)).or_insert(next)
+            });
+            for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+                assert_ne!(triangle[from], triangle[to], "a triangle has no area");
+                let (a, b) = (corners[from], corners[to]);
+                edges.push(((a.min(b), a.max(b)), a < b, (at, [from, to])));
             }
         }
-        let is_open =
-            |(a, b): &(_, _)| [(*a, *b), (*b, *a)].iter().any(|way| edges.get(way).is_none_or(|(_, uses)| *uses != 1));
-        let vertices: HashSet<_> = edges.keys().map(|(a, _)| a).collect();
-        let undirected: HashSet<_> = edges.keys().map(|(a, b)| (a.min(b), a.max(b))).collect();
+        edges.sort_unstable_by_key(|&(ends, is_rising, _)| (ends, is_rising));
+        let uses = || edges.chunk_by(|a, b| a.0 == b.0);
+        let open = uses().filter(|uses| !matches!(uses, [(_, false, _), (_, true, _)])).flatten();
         Self {
-            open_edges: edges.iter().filter(|(key, _)| is_open(key)).map(|(_, (ends, _))| *ends).collect(),
-            euler_number: (vertices.len() + triangles.len()) as i64 - undirected.len() as i64,
+            open_edges: open.map(|&(.., (at, ends))| ends.map(|end| triangles[at][end])).collect(),
+            euler_number: (numbers.len() + triangles.len()) as i64 - uses().count() as i64,
         }
     }
 }
