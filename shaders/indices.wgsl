@@ -43,15 +43,18 @@ fn outer_vertex(job: Job, point: u32) -> u32 {
     return select(select(job.source + point - 1u, job.corners.y, point == job.outer), job.corners.x, point == 0u);
 }
 
+// The inner line's segments come first, then the side's. The two kinds share one division.
 fn ring_triangle(job: Job, triangle: u32) -> vec3u {
-    if triangle < job.inner - 2u {
-        let segment = triangle + 1u;
-        let apex = ((2u * segment + 1u) * job.outer + job.inner - 1u) / (2u * job.inner);
-        return vec3u(inner_vertex(job, segment + 1u), inner_vertex(job, segment), outer_vertex(job, apex));
-    }
-    let segment = triangle - (job.inner - 2u);
-    let apex = clamp(((2u * segment + 1u) * job.inner + job.outer) / (2u * job.outer), 1u, job.inner - 1u);
-    return vec3u(outer_vertex(job, segment), outer_vertex(job, segment + 1u), inner_vertex(job, apex));
+    let is_inner = triangle < job.inner - 2u;
+    let segment = select(triangle - (job.inner - 2u), triangle + 1u, is_inner);
+    let own = select(job.outer, job.inner, is_inner);
+    let other = select(job.inner, job.outer, is_inner);
+    let apex = ((2u * segment + 1u) * other + own - u32(is_inner)) / (2u * own);
+    return select(
+        vec3u(outer_vertex(job, segment), outer_vertex(job, segment + 1u), inner_vertex(job, clamp(apex, 1u, job.inner - 1u))),
+        vec3u(inner_vertex(job, segment + 1u), inner_vertex(job, segment), outer_vertex(job, apex)),
+        is_inner,
+    );
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

@@ -13,7 +13,10 @@ fn first_element(job: Job, invocation: u32) -> Cursor {
     let first = strip / TEAM * TEAM_ELEMENTS + strip % TEAM;
     let rows = vec2u(first, TEAM) / job.columns;
     let columns = vec2u(first, TEAM) - rows * job.columns;
-    return Cursor(first, min(first + TEAM_ELEMENTS, job.columns * job.rows), vec2u(columns.x, rows.x), vec2u(columns.y, rows.y));
+    // A team that has a job to itself takes all of it.
+    let count = job.columns * job.rows;
+    let end = select(min(first + TEAM_ELEMENTS, count), count, dispatch.strips_per_job == TEAM);
+    return Cursor(first, end, vec2u(columns.x, rows.x), vec2u(columns.y, rows.y));
 }
 
 fn next_element(job: Job, cursor: Cursor) -> Cursor {

@@ -18,23 +18,23 @@ fn sum_before(lane: u32, value: u32) -> u32 {
 fn count_of(item: u32) -> u32 {
     // The shape, the role and the size of a strip.
     var tag = vec3u(item, 0u, 0x10001u);
-    if item >= first_index_job_item() {
-        tag = vec3u(index_job_tag(item - first_index_job_item()), tag.z);
+    if item >= first_cell_job_item() {
+        tag.x -= first_cell_job_item();
     } else if item >= first_job_item() {
         tag = job_tag(item - first_job_item()).xyz;
     } else if item >= first_cell_item() {
         tag.x -= select(first_cell_item(), first_border_item(), item >= first_border_item());
     }
     let rates = rates_of(tag.x);
-    if item >= first_index_job_item() {
-        let elements = index_job_size(rates, tag.y);
-        return TEAM * ((elements.x * elements.y + TEAM_ELEMENTS - 1u) / TEAM_ELEMENTS);
+    let cell_count = cells(rates).x * cells(rates).y;
+    if item >= first_cell_job_item() {
+        return TEAM * ((cell_count + TEAM_ELEMENTS - 1u) / TEAM_ELEMENTS);
     } else if item >= first_job_item() {
         return strip_count(job_size(rates, tag.y), tag.z);
     } else if item >= first_border_item() {
         return border_indices(rates);
     }
-    return select(vertex_count(rates), 6u * cells(rates).x * cells(rates).y, item >= first_cell_item());
+    return select(vertex_count(rates), 6u * cell_count, item >= first_cell_item());
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

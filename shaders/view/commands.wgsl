@@ -34,7 +34,8 @@ struct Commands {
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(local_invocation_index) lane: u32) {
     for (var index = lane; index < frame.class_count; index += WORKGROUP_SIZE) {
-        let strips = sum_between(load(frame.class_starts + index), load(frame.class_starts + index + 1u));
+        let fixed = commands.dispatches[index].dispatch.job_count * commands.dispatches[index].dispatch.strips_per_job;
+        let strips = fixed + sum_between(load(frame.class_starts + index), load(frame.class_starts + index + 1u));
         let workgroups = (strips + WORKGROUP_SIZE - 1u) / WORKGROUP_SIZE;
         let widest = frame.row_length / WORKGROUP_SIZE;
         let rows = max((workgroups + widest - 1u) / widest, 1u);

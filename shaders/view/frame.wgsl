@@ -151,19 +151,6 @@ fn job_size(rates: Rates, role: u32) -> vec2u {
     return select(vec2u(1u, line), inner_vertices(rates), role == INTERIOR);
 }
 
-// Index jobs: the cells of each patch, the four rings of each patch, the lines of each curve.
-// The result is the shape and the role.
-fn index_job_tag(job: u32) -> vec2u {
-    let ring = job - frame.patch_count;
-    let later = select(vec2u(job - 4u * frame.patch_count, CURVE), vec2u(ring / 4u, ring % 4u), job < 5u * frame.patch_count);
-    return select(later, vec2u(job, INTERIOR), job < frame.patch_count);
-}
-
-fn index_job_size(rates: Rates, role: u32) -> vec2u {
-    let line = select(ring_triangles(rates)[role % 4u], rates.sides[LEFT], role == CURVE);
-    return select(vec2u(line, 1u), cells(rates), role == INTERIOR);
-}
-
 // `strip` has a strip's columns in its high half, and its rows in the low one.
 fn strip_count(size: vec2u, strip: u32) -> u32 {
     let each = vec2u(strip >> 16u, strip & 0xffffu);
@@ -173,7 +160,8 @@ fn strip_count(size: vec2u, strip: u32) -> u32 {
 
 // One prefix sum places everything. Its items are each shape's vertices, the indices of each
 // patch's cells (first, so that they are aligned), each shape's other indices, each evaluation
-// job's strips, each index job's strips, and a last one for the total.
+// job's strips, the strips of each patch's cells, and a last one for the total. Rings and lines take
+// one team each, so their invocations need no place, and no search.
 fn first_cell_item() -> u32 {
     return frame.shape_count;
 }
@@ -186,7 +174,7 @@ fn first_job_item() -> u32 {
     return first_border_item() + frame.shape_count;
 }
 
-fn first_index_job_item() -> u32 {
+fn first_cell_job_item() -> u32 {
     return first_job_item() + frame.job_count;
 }
 

@@ -3,7 +3,7 @@
 
 use super::shader::{Shader, ViewPass};
 use super::work::{
-    Command, Dispatch, Span, Step, WORKGROUP_SIZE, Work, Workgroups, bind, most_strip_rows, strip_columns,
+    Command, Dispatch, Span, Step, TEAM, WORKGROUP_SIZE, Work, Workgroups, bind, most_strip_rows, strip_columns,
 };
 use super::{MeshPart, Tessellator};
 use crate::plan::{Batch, Convention, IndexJob, IndexKind, NetId, ViewPlan};
@@ -166,15 +166,18 @@ impl Tessellator {
             (IndexKind::Lines, shape_count - patch_count),
         ];
 
-        // Each class is a run of jobs, and of the prefix sum's items.
+        // Each class is a run of jobs, and of the prefix sum's items unless each job is one team.
         let mut class_starts = vec![2 * shape_count + patch_count];
         let mut commands = vec![Command::zeroed()];
         let mut steps = |classes: &mut dyn Iterator<Item = (Shader, u32)>, out: &Span| {
             let mut first_job = 0;
             let step = |(shader, job_count)| {
                 let (base, stride) = (out.lead() as u32 / 4, plan.format.floats() as u32);
-                commands.push(Command::new(Dispatch { first_job, job_count, base, stride, ..Dispatch::default() }));
-                class_starts.push(class_starts[class_starts.len() - 1] + job_count);
+                let has_items = !matches!(shader, Shader::Indices(IndexKind::Ring | IndexKind::Lines));
+                let (items, strips_per_job) = if has_items { (job_count, 0) } else { (0, TEAM) };
+                let dispatch = Dispatch { first_job, job_count, strips_per_job, base, stride, ..Dispatch::default() };
+                commands.push(Command::new(dispatch));
+                class_starts.push(class_starts[class_starts.len() - 1] + items);
                 first_job += job_count;
                 (shader, ((commands.len() - 1) * size_of::<Command>()) as u32)
             };
@@ -273,7 +276,7 @@ impl Tessellator {
     /// A frame that culls nothing and allows any error, with the regions of its scratch memory.
     fn blank_frame(&self, view: &ViewPlan, patch_count: u32, job_count: u32, class_count: u32) -> Frame {
         let shape_count = view.shapes.len() as u32;
-        let item_count = 3 * shape_count + job_count + 5 * patch_count + 1;
+        let item_count = 2 * shape_count + job_count + 2 * patch_count + 1;
         let needs = EDGE_NEEDS + 4 * shape_count;
         let offsets = needs + 2 * shape_count;
         let block_offsets = offsets + item_count;

@@ -195,7 +195,7 @@ impl StitchedLayout {
 /// The inner vertex, 1 to `inner - 1`, nearest the middle of the side's segment `segment`.
 ///
 /// With [`outer_apex`], this keeps each triangle of the ring inside a box the size of one cell,
-/// so the bound on a cell holds for the ring too. `indices.wgsl` has the same two functions.
+/// so the bound on a cell holds for the ring too. `ring_triangle` in `indices.wgsl` does both.
 pub(super) fn inner_apex(segment: u32, outer: u32, inner: u32) -> u32 {
     (((2 * segment + 1) * inner + outer) / (2 * outer)).clamp(1, inner - 1)
 }

@@ -255,6 +255,23 @@ fn many_patches_and_curves_share_a_frame_on_a_device_with_short_dispatches() {
 }
 
 #[test]
+fn the_highest_rate_leaves_no_index_unwritten() {
+    let host = host();
+    let arch = |u: f64, y: f64| [u, y, u * (1.0 - u)];
+    let mut model = Model::from_iter([patch_of([3, 2], |u, v| (arch(u, v), 1.0))]);
+    model.add_curve(evalmesh::Curve::new([0.0, 0.5, 1.0].map(|u| arch(u, -0.5))).unwrap());
+    let mut mesh = host.tessellator.create_mesh(&Plan::new(&model, AMPLE).unwrap()).unwrap();
+    let frame = Frame::new(&host, &mut mesh, camera(DVec3::splat(3.0), DVec3::ZERO, Lens::Perspective), 1e-7);
+    let surface = Surface::of(&frame.corners);
+    let on_arches = surface.open_edges.iter().filter(|[a, b]| a.y == b.y).count();
+    assert_eq!((on_arches, surface.euler_number), (2 * 4096, 1));
+
+    let first = 12 * u64::from(frame.stats.triangles);
+    let lines: Vec<[u32; 2]> = host.read(mesh.parts()[0].indices().slice(first..first + 8 * 4096));
+    assert!(lines.into_iter().eq((frame.stats.vertices - 4097..frame.stats.vertices - 1).map(|k| [k, k + 1])));
+}
+
+#[test]
 fn misuse_is_an_error() {
     let host = host();
     let plan = Plan::new(&sample("sphere.obj"), AMPLE).unwrap();
