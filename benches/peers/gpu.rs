@@ -108,10 +108,7 @@ impl Gpu {
             mesh.invalidate_indices();
             self.run(|encoder| mesh.record(encoder))
         })?;
-        let seconds = |engine| report.find(work.workload.name, engine).map(|row| row.seconds);
-        if let Some((both, alone)) = seconds("gpu-with-indices").zip(seconds("gpu")) {
-            report.add("gpu-indices", vertices, (both - alone).max(1e-9));
-        }
+        report.add_difference("gpu-indices", "gpu-with-indices", "gpu");
 
         let points = evalmesh::ControlPoints::premultiplied(
             work.model.patches().iter().flat_map(|patch| patch.premultiplied_points()).copied(),

@@ -1,6 +1,6 @@
 //! Every engine on the same work in one run. `docs/performance.md` explains the rows.
 //!
-//!     cargo bench --bench peers -- [--json FILE] [--chart FILE.svg] [WORKLOAD or WORKLOAD/ENGINE]...
+//!     cargo bench --bench peers -- [--json FILE] [--chart FILE.svg] [--rounds N] [WORKLOAD or WORKLOAD/ENGINE]...
 
 mod chart;
 mod cpu;
@@ -17,12 +17,13 @@ use report::Report;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 fn main() -> Result {
-    let (mut json, mut chart, mut filters) = (None, None, Vec::new());
+    let (mut json, mut chart, mut rounds, mut filters) = (None, None, 1, Vec::new());
     let mut arguments = std::env::args().skip(1);
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--json" => json = Some(arguments.next().ok_or("--json takes a file")?),
             "--chart" => chart = Some(arguments.next().ok_or("--chart takes a file")?),
+            "--rounds" => rounds = arguments.next().ok_or("--rounds takes a number")?.parse()?,
             "--bench" => {}
             _ => filters.push(argument),
         }
@@ -37,18 +38,12 @@ fn main() -> Result {
     let mut report = Report::new(filters);
     let gpu = gpu::Gpu::open()?;
     println!("gpu: {}\ncpu: {}", gpu.description(), evalmesh::Engine::new(evalmesh::Backend::Cpu)?.description());
-    for workload in workload::ALL {
-        if !report.begin(workload.name) {
-            continue;
+    for round in 1..=rounds {
+        if round > 1 {
+            println!("\nThe best of {round} rounds");
         }
-        let work = workload.prepare()?;
-        mesa::bench(&work, &mut report)?;
-        curvo::bench(&work, &mut report)?;
-        gpu.bench(&work, &mut report)?;
-        cpu::bench(&work, &mut report)?;
-        layers::bench(&gpu, &work, &mut report)?;
+        run_round(&gpu, &mut report)?;
     }
-    whole_jobs::bench(&mut report)?;
     if let Some(path) = json {
         std::fs::write(path, report.json_lines())?;
     }
@@ -56,4 +51,18 @@ fn main() -> Result {
         std::fs::write(path, chart::svg(&report))?;
     }
     Ok(())
+}
+
+fn run_round(gpu: &gpu::Gpu, report: &mut Report) -> Result {
+    for workload in workload::ALL {
+        if report.begin(workload.name) {
+            let work = workload.prepare()?;
+            mesa::bench(&work, report)?;
+            curvo::bench(&work, report)?;
+            gpu.bench(&work, report)?;
+            cpu::bench(&work, report)?;
+            layers::bench(gpu, &work, report)?;
+        }
+    }
+    whole_jobs::bench(report)
 }

@@ -83,7 +83,24 @@ impl Report {
         Ok(())
     }
 
+    /// Keeps an earlier round's time if it was better: a shared machine is slow for seconds on end.
     pub fn add(&mut self, engine: &'static str, vertices: u32, seconds: f64) {
+        let earlier = self.find(self.workload, engine).map_or(seconds, |row| row.seconds);
+        self.set(engine, vertices, seconds.min(earlier));
+    }
+
+    /// What one row takes beyond another, unless noise has swallowed it.
+    pub fn add_difference(&mut self, engine: &'static str, both: &str, alone: &str) {
+        let rows = self.find(self.workload, both).zip(self.find(self.workload, alone));
+        match rows.map(|(both, alone)| (both.vertices, both.seconds - alone.seconds)) {
+            Some((vertices, seconds)) if seconds > 0.0 => self.set(engine, vertices, seconds),
+            Some(_) => println!("  {engine:16} lost in the noise"),
+            None => {}
+        }
+    }
+
+    fn set(&mut self, engine: &'static str, vertices: u32, seconds: f64) {
+        self.rows.retain(|row| (row.workload, row.engine) != (self.workload, engine));
         let row = Row { workload: self.workload, engine, vertices, seconds };
         let against = |baseline| self.find(self.workload, baseline).map(|other| row.rate() / other.rate());
         let mesa = against("mesa").map_or(String::new(), |ratio| format!("{ratio:.1}"));
