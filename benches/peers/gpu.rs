@@ -129,7 +129,9 @@ impl Gpu {
                 let mut mesh = fresh.create_mesh(&work.plan)?;
                 self.run(|encoder| mesh.record(encoder)).map(|()| started.elapsed().as_secs_f64())
             };
-            report.add("gpu-compile", vertices, (first_frame()? - first_frame()?).max(1e-9));
+            report.add("gpu-cold", vertices, first_frame()?);
+            report.add("gpu-warm", vertices, first_frame()?);
+            report.add_difference("gpu-compile", "gpu-cold", "gpu-warm");
         }
         Ok(())
     }

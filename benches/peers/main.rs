@@ -40,7 +40,7 @@ fn main() -> Result {
     println!("gpu: {}\ncpu: {}", gpu.description(), evalmesh::Engine::new(evalmesh::Backend::Cpu)?.description());
     for round in 1..=rounds {
         if round > 1 {
-            println!("\nThe best of {round} rounds");
+            println!("\nThe median of {round} rounds");
         }
         run_round(&gpu, &mut report)?;
     }

@@ -1,6 +1,7 @@
 //! Timing, and the table of results.
 
 use crate::Result;
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 /// Each engine, and a row of the same workload that its rate is set against.
@@ -35,12 +36,14 @@ impl Row {
 pub struct Report {
     filters: Vec<String>,
     workload: &'static str,
+    /// Each round's seconds, by workload and engine.
+    rounds: HashMap<(&'static str, &'static str), Vec<f64>>,
     pub rows: Vec<Row>,
 }
 
 impl Report {
     pub fn new(filters: Vec<String>) -> Self {
-        Self { filters, workload: "", rows: Vec::new() }
+        Self { filters, workload: "", rounds: HashMap::new(), rows: Vec::new() }
     }
 
     /// Starts a workload's table, if any of its rows is wanted.
@@ -83,10 +86,14 @@ impl Report {
         Ok(())
     }
 
-    /// Keeps an earlier round's time if it was better: a shared machine is slow for seconds on end.
+    /// A row is the median of its rounds. A shared machine is fast or slow for seconds on end, and
+    /// the best round would set one row's lucky spell against another's usual speed.
     pub fn add(&mut self, engine: &'static str, vertices: u32, seconds: f64) {
-        let earlier = self.find(self.workload, engine).map_or(seconds, |row| row.seconds);
-        self.set(engine, vertices, seconds.min(earlier));
+        let rounds = self.rounds.entry((self.workload, engine)).or_default();
+        rounds.push(seconds);
+        rounds.sort_by(f64::total_cmp);
+        let median = rounds[(rounds.len() - 1) / 2].midpoint(rounds[rounds.len() / 2]);
+        self.set(engine, vertices, median);
     }
 
     /// What one row takes beyond another, unless noise has swallowed it.
@@ -94,7 +101,10 @@ impl Report {
         let rows = self.find(self.workload, both).zip(self.find(self.workload, alone));
         match rows.map(|(both, alone)| (both.vertices, both.seconds - alone.seconds)) {
             Some((vertices, seconds)) if seconds > 0.0 => self.set(engine, vertices, seconds),
-            Some(_) => println!("  {engine:16} lost in the noise"),
+            Some(_) => {
+                self.rows.retain(|row| (row.workload, row.engine) != (self.workload, engine));
+                println!("  {engine:16} lost in the noise");
+            }
             None => {}
         }
     }
