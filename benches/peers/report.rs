@@ -102,15 +102,19 @@ impl Report {
         match rows.map(|(both, alone)| (both.vertices, both.seconds - alone.seconds)) {
             Some((vertices, seconds)) if seconds > 0.0 => self.set(engine, vertices, seconds),
             Some(_) => {
-                self.rows.retain(|row| (row.workload, row.engine) != (self.workload, engine));
+                self.remove(engine);
                 println!("  {engine:16} lost in the noise");
             }
             None => {}
         }
     }
 
-    fn set(&mut self, engine: &'static str, vertices: u32, seconds: f64) {
+    fn remove(&mut self, engine: &str) {
         self.rows.retain(|row| (row.workload, row.engine) != (self.workload, engine));
+    }
+
+    fn set(&mut self, engine: &'static str, vertices: u32, seconds: f64) {
+        self.remove(engine);
         let row = Row { workload: self.workload, engine, vertices, seconds };
         let against = |baseline| self.find(self.workload, baseline).map(|other| row.rate() / other.rate());
         let mesa = against("mesa").map_or(String::new(), |ratio| format!("{ratio:.1}"));
