@@ -22,6 +22,12 @@ pub fn bench(work: &Work, report: &mut Report) -> Result {
         mesh.evaluate();
         Ok(())
     })?;
+    if let Some((points, moved)) = work.moved()?.filter(|_| report.wants("cpu-moving")) {
+        let frame = |mesh: &mut CpuMesh| mesh.set_control_points(0, &points).map(|()| mesh.evaluate());
+        frame(&mut mesh)?;
+        moved.check("cpu-moving", mesh.mesh().vertices(), work.workload.segments)?;
+        report.time("cpu-moving", work.vertices(), || Ok(frame(&mut mesh)?))?;
+    }
     drop(mesh);
 
     let engine = Engine::new(Backend::Cpu)?;

@@ -2,14 +2,15 @@
 
 use crate::Result;
 use crate::report::Report;
-use crate::workload::Work;
+use crate::workload::{Form, Work};
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
 pub fn bench(work: &Work, report: &mut Report) -> Result {
     let manifest = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/curvo/Cargo.toml");
-    if !report.wants("curvo") {
+    // The check of normals at poles is for our own backends.
+    if !report.wants("curvo") || work.workload.form == Form::Lanterns {
         return Ok(());
     } else if !manifest.exists() {
         println!("  curvo            left out: it is in the repository, and not in the published crate");

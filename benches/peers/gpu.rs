@@ -95,8 +95,10 @@ impl Gpu {
     }
 
     pub fn bench(&self, work: &Work, report: &mut Report) -> Result {
+        if !report.wants_any("gpu") {
+            return Ok(());
+        }
         let vertices = work.vertices();
-        self.store_only("gpu-store", 1, work, report)?;
         self.store_only("gpu-store-twin", 2, work, report)?;
         let mut mesh = self.tessellator.create_mesh(&work.plan)?;
         self.check("gpu", work, &mut mesh)?;
@@ -109,6 +111,14 @@ impl Gpu {
             self.run(|encoder| mesh.record(encoder))
         })?;
         report.add_difference("gpu-indices", "gpu-with-indices", "gpu");
+        if let Some((points, moved)) = work.moved()?.filter(|_| report.wants("gpu-moving")) {
+            mesh.set_control_points(0, &points)?;
+            self.check("gpu-moving", &moved, &mut mesh)?;
+            report.time("gpu-moving", vertices, || {
+                mesh.set_control_points(0, &points)?;
+                self.run(|encoder| mesh.record(encoder))
+            })?;
+        }
 
         let points = evalmesh::ControlPoints::premultiplied(
             work.model.patches().iter().flat_map(|patch| patch.premultiplied_points()).copied(),

@@ -7,6 +7,7 @@ mod cpu;
 mod curvo;
 mod faces;
 mod gpu;
+mod lantern;
 mod layers;
 mod mesa;
 mod report;

@@ -5,9 +5,11 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 /// Each engine, and a row of the same workload that its rate is set against.
-const BASELINES: [(&str, &str); 19] = [
+const BASELINES: [(&str, &str); 21] = [
     ("gpu-gl", "gpu-with-indices"),
-    ("gpu", "gpu-store"),
+    ("gpu-moving", "gpu"),
+    ("cpu-moving", "cpu"),
+    ("cpu-once", "cpu"),
     ("gpu", "gpu-store-twin"),
     ("cpu", "cpu-fill"),
     ("gpu-gl", "gpu"),
@@ -26,6 +28,9 @@ const BASELINES: [(&str, &str); 19] = [
     ("gpu-torus", "gpu-untrimmed"),
     ("cpu-torus", "cpu-untrimmed"),
 ];
+
+/// Each workload, and the kinder one that its `gpu` and `cpu` are set against.
+const KINDER: [(&str, &str); 2] = [("real", "joined"), ("real-small", "small")];
 
 pub struct Row {
     pub workload: &'static str,
@@ -70,6 +75,11 @@ impl Report {
                 .filters
                 .iter()
                 .any(|filter| *filter == self.workload || *filter == format!("{}/{engine}", self.workload))
+    }
+
+    /// Whether any row whose name starts with `prefix` is wanted.
+    pub fn wants_any(&self, prefix: &str) -> bool {
+        self.wants(prefix) || self.filters.iter().any(|row| row.starts_with(&format!("{}/{prefix}", self.workload)))
     }
 
     /// The best of at least three runs and a second, after one that is not timed.
@@ -129,6 +139,10 @@ impl Report {
             .iter()
             .filter(|(own, _)| *own == engine)
             .filter_map(|(_, baseline)| Some(format!("  {:.0}% of {baseline}", 100.0 * against(baseline)?)));
+        let kinder = KINDER.iter().filter(|(own, _)| *own == self.workload && matches!(engine, "gpu" | "cpu"));
+        let shares = shares.chain(kinder.filter_map(|(_, other)| {
+            Some(format!("  {:.0}% of {other}", 100.0 * row.rate() / self.find(other, engine)?.rate()))
+        }));
         println!(
             "  {engine:18} {vertices:>10} {:>10.2} {:>14.2} {mesa:>8}{}",
             1e3 * seconds,

@@ -1,6 +1,6 @@
 //! The work that every engine is given, and the check of what it makes of it.
 
-use crate::Result;
+use crate::{Result, lantern};
 use evalmesh::{ControlPoints, Model, Patch, Plan, Sampling, reference};
 
 #[derive(Clone, Copy)]
@@ -10,20 +10,30 @@ pub struct Workload {
     pub order: usize,
     pub segments: u32,
     pub rational: bool,
-    /// Whether the patches make one surface, and so share their edges.
-    pub joined: bool,
+    pub form: Form,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Separate,
+    /// The patches make one surface, and so share their edges.
+    Joined,
+    /// Copies of a model with poles, seams and open edges.
+    Lanterns,
 }
 
 const BICUBIC: Workload =
-    Workload { name: "bicubic", patches: 4096, order: 4, segments: 32, rational: false, joined: false };
+    Workload { name: "bicubic", patches: 4096, order: 4, segments: 32, rational: false, form: Form::Separate };
 
-pub const ALL: [Workload; 6] = [
+pub const ALL: [Workload; 8] = [
     BICUBIC,
     Workload { name: "rational", rational: true, ..BICUBIC },
     Workload { name: "small", patches: 65_536, segments: 4, ..BICUBIC },
     Workload { name: "huge", patches: 1, segments: 2048, ..BICUBIC },
     Workload { name: "order16", patches: 256, order: 16, ..BICUBIC },
-    Workload { name: "joined", joined: true, ..BICUBIC },
+    Workload { name: "joined", form: Form::Joined, ..BICUBIC },
+    Workload { name: "real", form: Form::Lanterns, ..BICUBIC },
+    Workload { name: "real-small", form: Form::Lanterns, patches: 65_536, segments: 4, ..BICUBIC },
 ];
 
 pub struct Work {
@@ -33,10 +43,17 @@ pub struct Work {
 }
 
 impl Workload {
-    /// Wavy sheets on a square grid, inside -1 to 1.
     pub fn model(&self) -> Result<Model> {
+        match self.form {
+            Form::Lanterns => bicubic_model(&lantern::points(self.patches / lantern::PATCHES)),
+            _ => self.sheets(),
+        }
+    }
+
+    /// Wavy sheets on a square grid, inside -1 to 1.
+    fn sheets(&self) -> Result<Model> {
         let (side, degree) = (self.patches.isqrt(), self.order - 1);
-        let pitch = if self.joined { degree } else { degree + 1 };
+        let pitch = if self.form == Form::Joined { degree } else { degree + 1 };
         let patch = |index: usize| {
             let point = |k: usize| {
                 let (i, j) = (index % side * pitch + k % self.order, index / side * pitch + k / self.order);
@@ -59,7 +76,22 @@ impl Workload {
     }
 }
 
+fn bicubic_model(points: &[[f32; 3]]) -> Result<Model> {
+    Ok(points.chunks(16).map(|net| Patch::new([4, 4], net)).collect::<evalmesh::Result<_>>()?)
+}
+
 impl Work {
+    /// For a workload that moves, another pose of all its points, and the work to check that by.
+    pub fn moved(&self) -> Result<Option<(Vec<[f32; 3]>, Self)>> {
+        if self.workload.form != Form::Lanterns {
+            return Ok(None);
+        }
+        let sway = |[x, y, z]: [f32; 3]| [x + 0.25 * z, y + 0.01, 1.5 * z + 0.01];
+        let points: Vec<_> = lantern::points(self.workload.patches / lantern::PATCHES).into_iter().map(sway).collect();
+        let moved = Self { workload: self.workload, model: bicubic_model(&points)?, plan: self.plan.clone() };
+        Ok(Some((points, moved)))
+    }
+
     pub fn vertices(&self) -> u32 {
         self.plan.vertex_count()
     }
@@ -80,7 +112,10 @@ impl Work {
                 format!("{engine} made {} vertices, which is no whole number of patches", vertices.len()).into()
             );
         }
-        for at in (0..vertices.len()).step_by((vertices.len() / 2000) | 1).chain([vertices.len() - 1]) {
+        // Poles lie in first rows.
+        let first_rows = (0..vertices.len()).step_by(side * side).take(lantern::PATCHES).flat_map(|at| at..at + side);
+        let spread = (0..vertices.len()).step_by((vertices.len() / 2000) | 1);
+        for at in first_rows.chain(spread).chain([vertices.len() - 1]) {
             let patch = &self.model.patches()[at / (side * side)];
             let [u, v] = [at % side, at / side % side].map(|k| k as f64 / f64::from(segments));
             let want = [reference::position(patch, u, v), reference::normal(patch, u, v).ok_or("no normal")?].concat();
