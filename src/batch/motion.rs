@@ -1,9 +1,12 @@
 //! Moves the control points of a plan that is already packed.
 
-use super::{Batch, HEADER_LEN, pack_positions};
-use crate::geometry::Net;
+use super::Batch;
+use super::pose::Pose;
+use crate::geometry::{LARGEST_VALUE, Net, Point, StoredPoints, vector};
 use crate::plan::{NetId, Piece, Plan};
 use crate::{ControlPoints, Error, Result};
+use std::borrow::Cow;
+use std::ops::Range;
 
 /// What moving cannot change about a patch or curve.
 #[derive(Clone, Copy, Debug)]
@@ -36,18 +39,15 @@ pub(crate) struct Placement {
     pub place: usize,
 }
 
-/// New contents for a run of one part's pool.
-pub(crate) struct PoolWrite {
-    pub part: usize,
-    pub start: usize,
-    pub entries: Vec<[f32; 4]>,
-}
-
 #[derive(Debug)]
 pub(crate) struct Motion {
     pub shapes: Vec<Fixed>,
+    /// The control points before each shape, and then in all.
+    pub(super) starts: Vec<usize>,
     /// In the order of their shapes.
     pub placements: Vec<Placement>,
+    /// The same in the order of the pools, so that moving every shape sorts nothing.
+    pooled: Vec<Placement>,
     origin: [f64; 3],
     has_faces: bool,
     is_frozen: bool,
@@ -66,7 +66,12 @@ impl Motion {
             });
             placements.extend(placed.filter(|placement| placement.shape < nets.len()));
         }
+        let pooled = in_pool_order(&placements);
         placements.sort_unstable();
+        let ends = nets.iter().scan(0, |end, net| {
+            *end += net.points.len();
+            Some(*end)
+        });
         let fixed = |net: &Net| Fixed {
             orders: net.orders,
             rational: net.rational,
@@ -77,7 +82,9 @@ impl Motion {
             has_faces,
             is_frozen: plan.is_frozen,
             shapes: nets.iter().map(fixed).collect(),
+            starts: std::iter::once(0).chain(ends).collect(),
             placements,
+            pooled,
             origin: plan.origin,
         }
     }
@@ -98,52 +105,83 @@ impl Motion {
         }
     }
 
-    /// Checks new points for whole shapes, from `first_shape` on, and packs them in few runs.
-    pub fn writes(&self, first_shape: usize, points: &ControlPoints) -> Result<Vec<PoolWrite>> {
+    /// Checks new points for whole shapes, from `first_shape` on.
+    pub fn pose(&self, first_shape: usize, points: ControlPoints) -> Result<Pose<'_>> {
         if self.is_frozen {
             return Err(Error::Argument(FROZEN.into()));
         }
-        let (mut rest, mut shape) = (points.0.as_slice(), first_shape);
-        let (mut packed, mut copies) = (Vec::new(), Vec::new());
-        let mut placements =
-            &self.placements[self.placements.partition_point(|placement| placement.shape < first_shape)..];
-        while !rest.is_empty() {
+        let (shapes, points) = match self.narrow_shapes(first_shape, &points) {
+            Some(shapes) => (shapes, points.0),
+            None => {
+                let mut points = points.into_vec();
+                (self.check_shapes(first_shape, &mut points)?, StoredPoints::Wide(points))
+            }
+        };
+        let [first, end] =
+            [shapes.start, shapes.end].map(|shape| self.placements.partition_point(|other| other.shape < shape));
+        let placements = match end - first == self.pooled.len() {
+            true => Cow::Borrowed(&self.pooled[..]),
+            false => Cow::Owned(in_pool_order(&self.placements[first..end])),
+        };
+        Ok(Pose { motion: self, first_shape, points, placements })
+    }
+
+    /// The shapes that the points cover, if they are valid and can be packed without leaving f32.
+    fn narrow_shapes(&self, first_shape: usize, points: &ControlPoints) -> Option<Range<usize>> {
+        let StoredPoints::Narrow(coordinates) = &points.0 else { return None };
+        let end = self.starts.binary_search(&(self.starts.get(first_shape)? + coordinates.len() / 3)).ok()?;
+        // Without an early exit, this loop is vectorised.
+        let are_in_range = coordinates.iter().fold(true, |all, x| all & (x.abs() < LARGEST_VALUE as f32));
+        let are_free = self.shapes[first_shape..end].iter().all(|shape| !shape.is_pinned);
+        (are_in_range && are_free && self.origin == [0.0; 3]).then_some(first_shape..end)
+    }
+
+    /// Returns the shapes that the points cover, and leaves the points as a plan would hold them.
+    fn check_shapes(&self, first_shape: usize, mut points: &mut [Point]) -> Result<Range<usize>> {
+        let mut shape = first_shape;
+        while !points.is_empty() {
             let fault = |message: String| Error::Argument(format!("shape {shape} (from 0): {message}"));
             let fixed = self.shapes.get(shape).ok_or_else(|| {
                 let faces = if self.has_faces { format!("; {FIXED_FACES}") } else { String::new() };
                 fault(format!("the mesh has only {} patches and curves{faces}", self.shapes.len()))
             })?;
-            let count = fixed.orders[0] * fixed.orders[1];
-            let (own, later) = rest.split_at(count.min(rest.len()));
-            let net = Net::checked(fixed.orders, own.to_vec())
-                .and_then(Net::into_positions)
-                .map_err(|error| fault(error.to_string()))?;
-            if net.rational && !fixed.rational {
-                return Err(fault("it was planned without weights, and cannot take any now".into()));
-            } else if fixed.is_pinned && !is_point(&net) {
-                return Err(fault(format!("it was {PINNED}")));
+            let (own, later) = points.split_at_mut(fixed.point_count().min(points.len()));
+            fixed.check(own).map_err(fault)?;
+            for point in own.iter_mut().filter(|_| self.origin != [0.0; 3]) {
+                let place = vector::relative(*point, self.origin);
+                point[..3].copy_from_slice(&place);
             }
-            let start = packed.len();
-            pack_positions(&net.about(self.origin), &mut packed);
-            let (own_placements, later_placements) =
-                placements.split_at(placements.partition_point(|placement| placement.shape == shape));
-            copies.extend(
-                own_placements
-                    .iter()
-                    .map(|placement| (placement.part, placement.place - HEADER_LEN, start..packed.len())),
-            );
-            (rest, shape, placements) = (later, shape + 1, later_placements);
+            (points, shape) = (later, shape + 1);
         }
-        copies.sort_unstable_by_key(|&(part, start, _)| (part, start));
-        let mut writes: Vec<PoolWrite> = Vec::new();
-        for (part, start, source) in copies {
-            match writes.last_mut() {
-                Some(last) if last.part == part && last.start + last.entries.len() == start => {
-                    last.entries.extend(&packed[source])
-                }
-                _ => writes.push(PoolWrite { part, start, entries: packed[source].to_vec() }),
-            }
-        }
-        Ok(writes)
+        Ok(first_shape..shape)
     }
+}
+
+impl Fixed {
+    pub(super) fn point_count(&self) -> usize {
+        self.orders[0] * self.orders[1]
+    }
+
+    /// Checks a shape's new points, and scales their weights as a model does.
+    fn check(&self, points: &mut [Point]) -> Result<(), String> {
+        let is_plain = |point: &Point| point[3] == 1.0 && point.iter().all(|x| x.abs() <= LARGEST_VALUE);
+        if points.len() == self.point_count() && !self.is_pinned && points.iter().all(is_plain) {
+            return Ok(());
+        }
+        let net = Net::checked(self.orders, points.to_vec()).and_then(Net::into_positions);
+        let net = net.map_err(|error| error.to_string())?;
+        if net.rational && !self.rational {
+            return Err("it was planned without weights, and cannot take any now".into());
+        } else if self.is_pinned && !is_point(&net) {
+            return Err(format!("it was {PINNED}"));
+        }
+        points.copy_from_slice(&net.points);
+        Ok(())
+    }
+}
+
+fn in_pool_order(placements: &[Placement]) -> Vec<Placement> {
+    let mut placements = placements.to_vec();
+    placements.sort_unstable_by_key(|placement| (placement.part, placement.place));
+    placements
 }

@@ -45,9 +45,11 @@ impl CpuMesh {
     /// numbered patches first, then curves. The plan's rates and shared edges stay as they are,
     /// and so do faces.
     pub fn set_control_points(&mut self, first_shape: usize, points: impl Into<ControlPoints>) -> Result<()> {
-        for write in self.motion.writes(first_shape, &points.into())? {
-            self.batches[write.part].pool[write.start..][..write.entries.len()].copy_from_slice(&write.entries);
-        }
+        let pose = self.motion.pose(first_shape, points.into())?;
+        // A few nets are packed sooner than another thread wakes.
+        let parts_per_thread = if pose.net_count() < 1024 { usize::MAX } else { 1 };
+        let batches = self.batches.par_iter_mut().enumerate().with_min_len(parts_per_thread);
+        batches.for_each(|(part, batch)| pose.pack_part(part, &mut batch.pool));
         Ok(())
     }
 

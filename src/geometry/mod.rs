@@ -18,9 +18,10 @@ pub use map::AttributeMap;
 pub(crate) use map::pad_value;
 pub(crate) use model::Special;
 pub use model::{Bounds, Group, Model};
-pub(crate) use net::{Net, Point, Side, elevate, restrict};
+pub(crate) use net::{LARGEST_VALUE, Net, Point, Side, elevate, restrict};
 pub use nurbs::{NurbsCurve, NurbsSurface};
 pub use points::ControlPoints;
+pub(crate) use points::StoredPoints;
 pub(crate) use shape::Shape;
 pub use shape::{Curve, Patch};
 

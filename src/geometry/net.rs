@@ -8,6 +8,9 @@ use std::sync::Arc;
 /// `wx wy wz w` in a net of positions, or an attribute's value padded from `0 0 0 1`.
 pub(crate) type Point = [f64; 4];
 
+/// Leaves f32 room for sums and weights.
+pub(crate) const LARGEST_VALUE: f64 = 1e30;
+
 /// One side of a patch's domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Side {
@@ -284,12 +287,10 @@ pub(super) fn check_order(order: usize) -> Result<()> {
 }
 
 pub(super) fn check_values(points: &[Point]) -> Result<()> {
-    // Leaves f32 room for sums and weights.
-    const LARGEST: f64 = 1e30;
     for (index, point) in points.iter().enumerate() {
-        if let Some(value) = point.iter().find(|value| !value.is_finite() || value.abs() > LARGEST) {
+        if let Some(value) = point.iter().find(|value| !value.is_finite() || value.abs() > LARGEST_VALUE) {
             return Err(Error::Geometry(format!(
-                "control point {index} (from 0) holds {value:e}; values must be finite and within ±{LARGEST:e}"
+                "control point {index} (from 0) holds {value:e}; values must be finite and within ±{LARGEST_VALUE:e}"
             )));
         }
     }

@@ -218,7 +218,7 @@ impl NurbsSurface {
         let direction = |k: usize| {
             Knots::new(orders[k], knots[k]).map_err(|error| Error::Geometry(format!("in {}, {error}", ["u", "v"][k])))
         };
-        Spline::new([direction(0)?, direction(1)?], points.into().0).map(Self)
+        Spline::new([direction(0)?, direction(1)?], points.into().into_vec()).map(Self)
     }
 
     /// The `[start, end]` of the knots' domain in u and in v.
@@ -265,7 +265,7 @@ pub struct NurbsCurve(Spline);
 impl NurbsCurve {
     /// A curve of `order` (degree + 1), with `points + order` knots.
     pub fn new(order: usize, knots: &[f64], points: impl Into<ControlPoints>) -> Result<Self> {
-        Spline::new([Knots::new(1, &[0.0, 1.0])?, Knots::new(order, knots)?], points.into().0).map(Self)
+        Spline::new([Knots::new(1, &[0.0, 1.0])?, Knots::new(order, knots)?], points.into().into_vec()).map(Self)
     }
 
     /// The `[start, end]` of the knots' domain.

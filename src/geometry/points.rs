@@ -3,6 +3,7 @@
 use super::net::{Net, Point};
 use super::vector;
 use crate::{Error, Result};
+use std::borrow::Cow;
 
 /// The control points of a curve or surface, with u varying fastest.
 ///
@@ -18,8 +19,15 @@ use crate::{Error, Result};
 ///     ControlPoints::premultiplied([[0.5, 1.0, 1.5, 0.5]]),
 /// );
 /// ```
-#[derive(Clone, Debug, PartialEq)]
-pub struct ControlPoints(pub(crate) Vec<Point>);
+#[derive(Clone)]
+pub struct ControlPoints(pub(crate) StoredPoints);
+
+#[derive(Clone)]
+pub(crate) enum StoredPoints {
+    /// `x y z` of each point. Widening a large model's would cost more than evaluating it.
+    Narrow(Vec<f32>),
+    Wide(Vec<Point>),
+}
 
 impl ControlPoints {
     /// Points where they lie in space, each with its weight: `([x, y, z], w)`, as in OBJ and STEP.
@@ -28,18 +36,53 @@ impl ControlPoints {
             let ([x, y, z], w) = (point.map(Into::into), weight.into());
             [x * w, y * w, z * w, w]
         };
-        Self(points.into_iter().map(premultiply).collect())
+        Self(StoredPoints::Wide(points.into_iter().map(premultiply).collect()))
     }
 
     /// Homogeneous points `[w·x, w·y, w·z, w]`, as in OpenGL. A weight of 0 is a point at infinity.
     pub fn premultiplied<T: Into<f64>>(points: impl IntoIterator<Item = [T; 4]>) -> Self {
-        Self(points.into_iter().map(|point| point.map(Into::into)).collect())
+        Self(StoredPoints::Wide(points.into_iter().map(|point| point.map(Into::into)).collect()))
+    }
+
+    pub(crate) fn into_vec(self) -> Vec<Point> {
+        match self.0 {
+            StoredPoints::Narrow(coordinates) => widen(coordinates.as_chunks().0),
+            StoredPoints::Wide(points) => points,
+        }
+    }
+
+    fn as_wide(&self) -> Cow<'_, [Point]> {
+        match &self.0 {
+            StoredPoints::Narrow(coordinates) => widen(coordinates.as_chunks().0).into(),
+            StoredPoints::Wide(points) => points.into(),
+        }
+    }
+}
+
+fn widen<T: Into<f64> + Copy>(points: &[[T; 3]]) -> Vec<Point> {
+    points.iter().map(|&[x, y, z]| [x.into(), y.into(), z.into(), 1.0]).collect()
+}
+
+impl PartialEq for ControlPoints {
+    fn eq(&self, other: &Self) -> bool {
+        self.as_wide() == other.as_wide()
+    }
+}
+
+impl std::fmt::Debug for ControlPoints {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("ControlPoints").field(&self.as_wide()).finish()
     }
 }
 
 impl<T: Into<f64> + Copy> From<&[[T; 3]]> for ControlPoints {
     fn from(points: &[[T; 3]]) -> Self {
-        Self(points.iter().map(|&[x, y, z]| [x.into(), y.into(), z.into(), 1.0]).collect())
+        let coordinates = points.as_flattened().iter().map(|&x| -> f64 { x.into() });
+        let fits_f32 = |x: f64| f64::from(x as f32).to_bits() == x.to_bits();
+        Self(match size_of::<T>() <= size_of::<f32>() && coordinates.clone().all(fits_f32) {
+            true => StoredPoints::Narrow(coordinates.map(|x| x as f32).collect()),
+            false => StoredPoints::Wide(widen(points)),
+        })
     }
 }
 

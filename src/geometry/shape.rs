@@ -64,7 +64,7 @@ impl Patch {
     /// Refuses values that are not finite, a wrong count, and weights whose denominator
     /// reaches zero.
     pub fn new(orders: [usize; 2], points: impl Into<ControlPoints>) -> Result<Self> {
-        Shape::new(Net::checked(orders, points.into().0)?).map(Self)
+        Shape::new(Net::checked(orders, points.into().into_vec())?).map(Self)
     }
 
     /// A triangular patch of `order * (order + 1) / 2` points, longest row first.
@@ -72,7 +72,7 @@ impl Patch {
     /// It becomes, exactly, a square patch whose side at v = 1 is collapsed. To move it,
     /// give the points of that square patch.
     pub fn triangular(order: usize, points: impl Into<ControlPoints>) -> Result<Self> {
-        Shape::new(Net::triangular(order, &points.into().0)?).map(Self)
+        Shape::new(Net::triangular(order, &points.into().into_vec())?).map(Self)
     }
 
     /// Sets the `[start, end]` coordinates that the patch spans in u and v, 0 to 1 by default.
@@ -126,7 +126,7 @@ pub struct Curve(pub(crate) Shape);
 impl Curve {
     /// A curve whose order is the number of points. It is checked as a [`Patch`] is.
     pub fn new(points: impl Into<ControlPoints>) -> Result<Self> {
-        let points = points.into().0;
+        let points = points.into().into_vec();
         Shape::new(Net::checked([1, points.len()], points)?).map(Self)
     }
 

@@ -95,13 +95,10 @@ impl GpuMesh {
         if !self.imports.is_empty() {
             return Err(Error::Argument("this mesh takes its control points from a bound buffer".into()));
         }
-        for write in self.motion.writes(first_shape, &points.into())? {
-            self.tessellator.queue.write_buffer(
-                &self.parts[write.part].pool,
-                16 * write.start as u64,
-                bytemuck::cast_slice(&write.entries),
-            );
-        }
+        self.motion.pose(first_shape, points.into())?.for_each_run(|part, start, entries| {
+            let pool = &self.parts[part].pool;
+            self.tessellator.queue.write_buffer(pool, 16 * start as u64, bytemuck::cast_slice(entries));
+        });
         Ok(())
     }
 

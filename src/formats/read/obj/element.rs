@@ -88,7 +88,7 @@ impl Element {
         let (orders, points, attributes) = (self.orders(), self.points(vertices)?, self.attributes(builder, vertices)?);
         let pieces = self.pieces(0, &knots_u) * self.pieces(1, &knots_v);
         builder.reserve(self.line, pieces, orders[0] * orders[1] * (1 + attributes.len()))?;
-        let points = ControlPoints(self.converted(points, self.is_rational));
+        let points = ControlPoints::premultiplied(self.converted(points, self.is_rational));
         let mut surface = NurbsSurface::new(orders, [&knots_u, &knots_v], points).map_err(located)?;
         for (attribute, values) in attributes {
             surface = surface.with_values(attribute, &self.converted(values, false)).map_err(located)?;
@@ -101,7 +101,7 @@ impl Element {
     pub fn curve(&self, builder: &mut Builder, vertices: &Vertices) -> Parsed<NurbsCurve> {
         let knots = self.knot_vector(0)?;
         builder.reserve(self.line, self.pieces(0, &knots), self.bases[0].order)?;
-        let points = ControlPoints(self.converted(self.points(vertices)?, self.is_rational));
+        let points = ControlPoints::premultiplied(self.converted(self.points(vertices)?, self.is_rational));
         NurbsCurve::new(self.bases[0].order, &knots, points).map_err(|error| self.fault(error))
     }
 
@@ -195,7 +195,7 @@ impl Element {
             };
             Ok((place, if self.is_rational { weight } else { 1.0 }))
         };
-        Ok(ControlPoints::weighted(self.references.iter().map(point).collect::<Parsed<Vec<_>>>()?).0)
+        Ok(ControlPoints::weighted(self.references.iter().map(point).collect::<Parsed<Vec<_>>>()?).into_vec())
     }
 
     fn attributes(&self, builder: &mut Builder, vertices: &Vertices) -> Parsed<Vec<(Attribute, Vec<Point>)>> {

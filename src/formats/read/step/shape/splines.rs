@@ -23,7 +23,7 @@ impl Units {
         record.spend(points.len() + spans(&knots) * order)?;
         let points = (0..knots.len() - order).map(|k| points[k % points.len()]);
         record.check(
-            NurbsCurve::new(order, &knots, ControlPoints(points.collect())).and_then(|curve| Path::nurbs(&curve)),
+            NurbsCurve::new(order, &knots, ControlPoints::premultiplied(points)).and_then(|curve| Path::nurbs(&curve)),
         )
     }
 
@@ -49,7 +49,7 @@ impl Units {
             let wrapped = |k: usize| points[k / full[1] % counts[0] * counts[1] + k % full[1] % counts[1]];
             points = (0..full[0] * full[1]).map(wrapped).collect();
         }
-        let surface = NurbsSurface::new(orders, [&u, &v], ControlPoints(transposed(&points, full)));
+        let surface = NurbsSurface::new(orders, [&u, &v], ControlPoints::premultiplied(transposed(&points, full)));
         record.check(surface.and_then(|surface| Surface::nurbs(&surface)))
     }
 }
