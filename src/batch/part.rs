@@ -55,11 +55,17 @@ impl Plan {
         let fits = |part: Part| {
             part.vertices.len() <= limits.vertices as usize && part.indices.len() <= limits.indices as usize
         };
+        // For each net, the first piece of the latest part that holds it.
+        let mut holders = vec![usize::MAX; if limits.input_bytes == usize::MAX { 0 } else { self.nets.len() }];
+        let mut bytes_of = |piece: &Piece, first: usize| match limits.input_bytes {
+            usize::MAX => 0,
+            _ => self.input_bytes(piece, |net| std::mem::replace(&mut holders[net.0 as usize], first) != first),
+        };
         for (index, piece) in self.pieces.iter().enumerate() {
-            let bytes = if limits.input_bytes == usize::MAX { 0 } else { self.input_bytes(piece) };
+            let mut bytes = bytes_of(piece, first);
             if index > first && (!fits(self.part(first..index + 1)) || input_bytes + bytes > limits.input_bytes) {
                 parts.push(self.part(first..index));
-                (first, input_bytes) = (index, 0);
+                (first, input_bytes, bytes) = (index, 0, bytes_of(piece, index));
             }
             input_bytes += bytes;
             if let Some(grid) = piece.as_grid().filter(|_| !fits(self.part(index..index + 1))) {
@@ -112,21 +118,24 @@ impl Plan {
         }
     }
 
-    /// An upper bound on what a piece adds to a batch.
-    fn input_bytes(&self, piece: &Piece) -> usize {
+    /// An upper bound on what a piece adds to a batch, which holds each net once.
+    fn input_bytes(&self, piece: &Piece, mut is_new: impl FnMut(NetId) -> bool) -> usize {
         const JOB: usize = size_of::<PackedJob>();
-        let net = |id: NetId| 16 * (self.net(id).points.len() + HEADER_LEN);
+        let mut net = |id: NetId| if is_new(id) { 16 * (self.net(id).points.len() + HEADER_LEN) } else { 0 };
         match piece {
             Piece::Faces(placed) => FaceBatch::input_bytes(placed, self.format),
             Piece::Listed(listed) => {
-                let map = |source| if let RunSource::Map(id) | RunSource::Surface(id) = source { net(id) } else { 0 };
+                let mut map =
+                    |source| if let RunSource::Map(id) | RunSource::Surface(id) = source { net(id) } else { 0 };
                 listed.runs.iter().map(|run| JOB + 16 * run.list.len() + map(run.source)).sum()
             }
             Piece::Sampled(sampled) => {
                 let blocks = if piece.as_grid().is_some() { 1 } else { 8 };
-                let maps = sampled.maps.iter().flatten().map(|&id| net(id) + blocks * JOB);
+                let maps: usize = sampled.maps.iter().flatten().map(|&id| net(id) + blocks * JOB).sum();
                 let seams = sampled.seams.iter().flat_map(|seams| seams.iter());
-                maps.chain(seams.map(|seam| JOB + net(seam.owner) + net(seam.ends[0].0) + net(seam.ends[1].0))).sum()
+                maps + seams
+                    .map(|seam| JOB + net(seam.owner) + net(seam.ends[0].0) + net(seam.ends[1].0))
+                    .sum::<usize>()
             }
         }
     }
