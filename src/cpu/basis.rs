@@ -7,11 +7,12 @@ use fearless_simd::prelude::*;
 /// The widest vector, in floats.
 pub const MOST_LANES: usize = 16;
 
-/// For each control point, its weight in the value and in the derivative, for each lane.
-pub type Weights = [[[f32; MOST_LANES]; 2]; MAX_ORDER];
+/// A control point's weight in the value and in the derivative, for each lane.
+pub type Weight = [[f32; MOST_LANES]; 2];
+pub type Weights = [Weight; MAX_ORDER];
 
 /// `BINOMIALS[n][k]` is n choose k.
-static BINOMIALS: [[f32; MAX_ORDER]; MAX_ORDER] = {
+pub static BINOMIALS: [[f32; MAX_ORDER]; MAX_ORDER] = {
     let (mut table, mut row) = ([[0.0; MAX_ORDER]; MAX_ORDER], [0u32; MAX_ORDER]);
     row[0] = 1;
     let mut n = 0;
@@ -33,29 +34,23 @@ pub trait Lanes<S: Simd>: SimdFloat<S, Element = f32> {}
 
 impl<S: Simd, V: SimdFloat<S, Element = f32>> Lanes<S> for V {}
 
-/// The points of an axis, taken from its far end if `reversed`.
+/// Some points of an axis.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub struct Run {
     pub axis: PackedAxis,
     pub count: usize,
-    pub reversed: bool,
 }
 
 impl Run {
-    /// The number on the axis of this run's point `offset`.
-    pub fn point(&self, offset: usize) -> i64 {
-        let point = i64::from(self.axis.first as i32) + offset as i64;
-        if self.reversed { i64::from(self.axis.segments) - point } else { point }
-    }
-
     /// Counted from the nearer end, so that both ends are exact.
     #[inline(always)]
     pub fn parameters<S: Simd, V: Lanes<S>>(&self, simd: S, offset: usize) -> V {
         let [start, end] = self.axis.ends.map(f32::from_bits);
         let spacing = V::splat(simd, (end - start) / self.axis.segments as f32);
-        let lanes = V::from_fn(simd, |lane| lane as f32) * if self.reversed { -1.0 } else { 1.0 };
-        let from_start = lanes + self.point(offset) as f32;
-        let from_end = lanes + (self.point(offset) - i64::from(self.axis.segments)) as f32;
+        let point = i64::from(self.axis.first as i32) + offset as i64;
+        let lanes = V::from_fn(simd, |lane| lane as f32);
+        let from_start = lanes + point as f32;
+        let from_end = lanes + (point - i64::from(self.axis.segments)) as f32;
         let is_far = from_start.simd_gt(-from_end);
         is_far
             .select(from_end.mul_add(spacing, V::splat(simd, end)), from_start.mul_add(spacing, V::splat(simd, start)))
@@ -64,7 +59,7 @@ impl Run {
 
 /// Fills `weights[..order]`. Derivatives are left divided by the degree.
 #[inline(always)]
-pub fn bernstein<S: Simd, V: Lanes<S>>(simd: S, t: V, order: usize, weights: &mut Weights) {
+pub fn bernstein<S: Simd, V: Lanes<S>>(simd: S, t: V, order: usize, weights: &mut [Weight]) {
     let (zero, one) = (V::splat(simd, 0.0), V::splat(simd, 1.0));
     let (s, weights) = (one - t, &mut weights[..order]);
     if order == 1 {

@@ -1,104 +1,17 @@
 //! The separable kernel of `strip.wgsl`, with a column in each SIMD lane.
 
 use super::basis::{Lanes, MOST_LANES, Run, Weights, bernstein, square_length};
+use super::block::Block;
 use super::limit::limit_normal;
+use super::pole::Pole;
+use super::seam::{SeamWeights, write_seams};
 use super::store::{prefetch, scatter, store, store_six};
-use crate::batch::{Batch, Class, Kernel, PackedJob, flags};
+use crate::batch::{Batch, Class, Kernel, flags};
 use crate::{MAX_ORDER, VertexFormat};
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
-use std::array::from_fn;
 
 /// Below this, rounding could turn a normal by more than 0.05 degrees.
-const CLEAR: f32 = 5e-4;
-
-/// A net in the pool, seen with its columns across and its rows along.
-#[derive(Clone, Copy)]
-pub struct Net<'a> {
-    pub points: &'a [[f32; 4]],
-    pub orders: [usize; 2],
-    pub steps: [usize; 2],
-}
-
-/// A job, turned so that its lanes are full.
-struct Block<'a> {
-    job: &'a PackedJob,
-    net: Net<'a>,
-    frame: [f32; 4],
-    runs: [Run; 2],
-    /// For a list, each column's parameters.
-    list: &'a [[f32; 4]],
-    /// In floats: where the result starts, and the steps to the next column and row.
-    first: usize,
-    strides: [usize; 2],
-    width: usize,
-    facing: f32,
-}
-
-impl<'a> Block<'a> {
-    fn new(class: Class, job: &'a PackedJob, pool: &'a [[f32; 4]], floats: usize) -> Self {
-        let orders = [job.order_across(), class.order_along as usize];
-        let (first_point, steps) = match class.kernel {
-            Kernel::Seam => (job.across.first, [0, job.across.segments as usize]),
-            _ if job.has(flags::TRANSPOSED) => (job.net, [orders[1], 1]),
-            _ => (job.net, [1, orders[0]]),
-        };
-        let across = if class.kernel == Kernel::Seam { job.along } else { job.across };
-        let mut block = Self {
-            job,
-            net: Net { points: &pool[first_point as usize..], orders, steps },
-            frame: pool[(job.net as usize).saturating_sub(1)],
-            runs: [
-                Run { axis: across, count: job.columns as usize, reversed: false },
-                Run { axis: job.along, count: job.rows as usize, reversed: job.has(flags::REVERSED) },
-            ],
-            list: if class.listed { &pool[job.across.first as usize..][..job.columns as usize] } else { &[] },
-            first: job.first_vertex as usize * floats + job.slot().offset,
-            strides: [floats, job.row_step as usize * floats],
-            width: job.slot().width,
-            facing: if job.has(flags::NEGATED) { -1.0 } else { 1.0 },
-        };
-        if job.has(flags::LINE) {
-            block.turn(class);
-        }
-        block
-    }
-
-    /// Swaps columns and rows.
-    fn turn(&mut self, class: Class) {
-        self.net.orders.reverse();
-        self.net.steps.reverse();
-        self.runs.reverse();
-        self.strides.reverse();
-        // Swapping the partials turns their cross product round.
-        self.facing *= if matches!(class.kernel, Kernel::Values) { 1.0 } else { -1.0 };
-    }
-
-    /// Grids often have one column more than fills the lanes. This takes it off, turned so that
-    /// its rows fill them instead.
-    fn split_off_last_column(&mut self, class: Class) -> Option<Self> {
-        let last = self.runs[0].count - 1;
-        // Where rows are few, the work of turning is more than it saves.
-        let pays = last.is_multiple_of(8) && last > 0 && self.runs[1].axis.segments >= 16 && self.net.orders[1] <= 4;
-        if !pays || class.listed || class.is_cut || self.job.has(flags::LINE) {
-            return None;
-        }
-        self.runs[0].count = last;
-        let mut column = Self { first: self.address(last, 0), ..*self };
-        column.runs[0].count = 1;
-        column.runs[0].axis.first = column.runs[0].axis.first.wrapping_add(last as u32);
-        column.turn(class);
-        Some(column)
-    }
-
-    fn address(&self, column: usize, row: usize) -> usize {
-        self.first + column * self.strides[0] + row * self.strides[1]
-    }
-
-    /// A normal as the job wants it, from one that has unit length or none.
-    fn finish_normal(&self, normal: Option<[f32; 3]>) -> [f32; 3] {
-        normal.map_or([0.0, 0.0, f32::from(self.job.has(flags::UNIT))], |normal| normal.map(|x| x * self.facing))
-    }
-}
+pub const CLEAR: f32 = 5e-4;
 
 /// One thread's kernel and its tables.
 pub struct Evaluator {
@@ -115,6 +28,7 @@ struct Tables {
     along: Weights,
     /// The first is for the block at work.
     rows: [RowTable; 2],
+    seams: SeamWeights,
 }
 
 /// For a grid, each row's weights along.
@@ -138,6 +52,10 @@ impl Evaluator {
 #[inline(always)]
 fn run_batch<S: Simd>(simd: S, batch: &Batch, floats: usize, tables: &mut Tables, out: &mut [f32]) {
     for (class, jobs) in &batch.classes {
+        if class.kernel == Kernel::Seam {
+            write_seams(simd, jobs, class.order_along as usize, &batch.pool, floats, &mut tables.seams, out);
+            continue;
+        }
         for job in jobs {
             let mut block = Block::new(*class, job, &batch.pool, floats);
             if job.has(flags::LITERAL) {
@@ -162,9 +80,6 @@ fn run_batch<S: Simd>(simd: S, batch: &Batch, floats: usize, tables: &mut Tables
                     };
                 }
                 tables.rows.swap(0, table);
-            }
-            if class.kernel == Kernel::Seam {
-                copy_ends(&block, &batch.pool, out);
             }
         }
     }
@@ -362,24 +277,13 @@ fn store_values<S: Simd, V: Lanes<S>>(simd: S, block: &Block, mut value: [V; 4],
 #[cold]
 #[inline(never)]
 fn repair(block: &Block, lanes: u64, [across, along]: [&[f32]; 2], rational: bool, out: &mut [f32]) {
+    let mut pole: Option<Pole> = None;
     for lane in (0..across.len()).filter(|lane| lanes >> lane & 1 == 1) {
-        let normal = block.finish_normal(limit_normal(block.net, [across[lane], along[lane]], rational));
-        out[lane * block.strides[0] + block.width..][..3].copy_from_slice(&normal);
-    }
-}
-
-/// A seam's ends are copies of its corners, and a collapsed seam is nothing else.
-fn copy_ends(block: &Block, pool: &[[f32; 4]], out: &mut [f32]) {
-    let (run, is_collapsed) = (block.runs[0], block.job.has(flags::COLLAPSED));
-    let step = if is_collapsed { 1 } else { (run.count - 1).max(1) };
-    for offset in (0..run.count).step_by(step) {
-        let end = match run.point(offset) {
-            point if point == 0 || is_collapsed => 0,
-            point if point == i64::from(run.axis.segments) => 1,
-            _ => continue,
-        };
-        let corner = pool[block.job.across.ends[end] as usize];
-        let corner = from_fn(|k| if block.width == 4 && k < 3 { corner[k] * corner[3] } else { corner[k] });
-        store(&mut out[block.address(offset, 0)..], &corner, block.width);
+        let at = [across[lane], along[lane]];
+        if !pole.as_ref().is_some_and(|pole| pole.holds(at)) {
+            pole = Pole::find(block.net, at);
+        }
+        let normal = pole.as_ref().and_then(|pole| pole.normal(at)).or_else(|| limit_normal(block.net, at, rational));
+        out[lane * block.strides[0] + block.width..][..3].copy_from_slice(&block.finish_normal(normal));
     }
 }

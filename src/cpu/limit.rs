@@ -1,7 +1,7 @@
 //! The normal where the kernel's cross product vanishes or drowns in rounding.
 //! `limit_normal.wgsl` is the twin, and explains the method.
 
-use super::kernel::Net;
+use super::block::Net;
 use crate::geometry::Point;
 use crate::geometry::vector::{self, Vec3, add, cross, magnitude, scale, xyz};
 use std::array::from_fn;
@@ -53,7 +53,7 @@ fn cleaned(difference: Point, stored: Point) -> Point {
 }
 
 /// `SAME_POINT` in `net.wgsl`.
-const SAME_POINT: f64 = 1e-6;
+pub const SAME_POINT: f64 = 1e-6;
 
 fn seen_from([x, y, z]: Vec3, stored: Point) -> Point {
     let moved = vector::sub(stored, scale([x, y, z, 0.0], stored[3]));

@@ -1,10 +1,15 @@
 //! The CPU backend: the same batches as the GPU's, on SIMD and threads.
 
 mod basis;
+mod block;
 mod faces;
 mod kernel;
 mod limit;
+mod pole;
+mod seam;
 mod store;
+#[cfg(test)]
+mod tests;
 
 use crate::batch::{Batch, IndexBatch, Motion, Part, PartLimits};
 use crate::mesh::Content;
