@@ -63,6 +63,7 @@ mod measure;
 mod mesh;
 mod plan;
 pub mod reference;
+mod storage;
 mod topology;
 mod vertex;
 mod weld;

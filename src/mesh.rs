@@ -1,6 +1,7 @@
 //! A mesh in main memory, whole or a chunk at a time.
 
 use crate::geometry::Conventions;
+use crate::storage::Storage;
 use crate::{Attribute, Group, VertexFormat};
 use std::ops::Range;
 
@@ -59,8 +60,8 @@ pub(crate) fn primitive_count(draws: &[Draw], primitive: Primitive) -> u32 {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mesh {
     pub(crate) format: VertexFormat,
-    pub(crate) vertices: Vec<f32>,
-    pub(crate) indices: Vec<u32>,
+    pub(crate) vertices: Storage<f32>,
+    pub(crate) indices: Storage<u32>,
     pub(crate) draws: Vec<Draw>,
     pub(crate) groups: Vec<Group>,
     pub(crate) origin: [f64; 3],

@@ -1,6 +1,7 @@
 //! Merges the vertices that neighbouring patches share.
 
 use crate::error::zeroed;
+use crate::storage::Storage;
 use crate::{Attribute, Error, Mesh, Result};
 use rustc_hash::FxHashMap;
 
@@ -67,7 +68,7 @@ impl Mesh {
         if self.draws.windows(2).all(|pair| pair[0].vertices.end <= pair[1].vertices.start) {
             return Ok(None);
         }
-        let (mut draws, mut indices) = (self.draws.clone(), zeroed::<u32>(self.indices.len() as u64)?);
+        let (mut draws, mut indices) = (self.draws.clone(), Storage::<u32>::zeroed(self.indices.len() as u64)?);
         // For each vertex, the number of vertices that there were after its latest copy.
         let (mut copied, mut count) = (zeroed::<u32>(self.vertex_count().into())?, 0);
         for draw in &mut draws {
@@ -83,8 +84,8 @@ impl Mesh {
             draw.vertices = first..count;
         }
         let floats = self.format.floats();
-        let mut vertices = zeroed::<f32>(u64::from(count) * floats as u64)?;
-        for (&from, &to) in self.indices.iter().zip(&indices) {
+        let mut vertices = Storage::<f32>::zeroed(u64::from(count) * floats as u64)?;
+        for (&from, &to) in self.indices.iter().zip(indices.iter()) {
             vertices[to as usize * floats..][..floats]
                 .copy_from_slice(&self.vertices[from as usize * floats..][..floats]);
         }

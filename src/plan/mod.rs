@@ -22,6 +22,7 @@ pub(crate) use piece::{Listed, NetId, Piece, Run, RunSource, Sampled, Seam};
 
 use crate::geometry::{Conventions, Net};
 use crate::mesh::primitive_count;
+use crate::storage::Storage;
 use crate::{Draw, Error, Group, Model, Primitive, Result, VertexFormat};
 use std::ops::Range;
 
@@ -236,8 +237,8 @@ impl Plan {
         self.require_fixed()?;
         Ok(crate::Mesh {
             format: self.format,
-            vertices: crate::error::zeroed(u64::from(self.vertex_count()) * self.format.floats() as u64)?,
-            indices: crate::error::zeroed(self.index_count().into())?,
+            vertices: Storage::zeroed(u64::from(self.vertex_count()) * self.format.floats() as u64)?,
+            indices: Storage::zeroed(self.index_count().into())?,
             draws: self.draws.clone(),
             groups: self.groups.clone(),
             origin: self.origin,
