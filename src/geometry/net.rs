@@ -130,12 +130,14 @@ impl Net {
     }
 
     /// One row (direction 0) or column (direction 1) of the net.
-    pub fn line(&self, direction: usize, line: usize) -> impl Iterator<Item = Point> + Clone {
+    #[inline]
+    pub fn line(&self, direction: usize, line: usize) -> impl DoubleEndedIterator<Item = Point> + Clone {
         let (first, step) = self.line_span(direction, line);
         (0..self.orders[direction]).map(move |k| self.points[first + k * step])
     }
 
-    pub fn side(&self, side: Side) -> impl Iterator<Item = Point> + Clone {
+    #[inline]
+    pub fn side(&self, side: Side) -> impl DoubleEndedIterator<Item = Point> + Clone {
         let last = self.orders[1 - side.direction()] - 1;
         self.line(side.direction(), if side.is_far() { last } else { 0 })
     }
@@ -221,6 +223,9 @@ impl Net {
 
     /// A box that holds a validated net's surface.
     pub fn hull(&self) -> Bounds {
+        if !self.rational {
+            return Bounds::around(self.points.iter().map(|&point| vector::xyz(point)));
+        }
         let mut bounds = Bounds::EMPTY;
         let _validated = self.positive_pieces(&mut |piece| {
             piece.points.iter().for_each(|&point| bounds.include(vector::project(point)));

@@ -1,9 +1,14 @@
 //! The units of a plan: a set of maps, and where they are sampled.
 
 use super::faces::PlacedBlock;
+use super::layout::StitchedLayout;
 use super::{GridLayout, Layout, Size};
 use crate::geometry::{Point, Side};
 use crate::vertex::Channel;
+
+/// A layout past either of these is cut into pieces.
+const MOST_COLUMNS: u32 = 1 << 18;
+const MOST_STITCHED_VERTICES: u128 = 1 << 18;
 
 /// An index into a plan's nets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,26 +96,30 @@ impl Piece {
 impl Sampled {
     /// Pieces for this layout, each of which any device can hold or cut between rows.
     pub fn into_pieces(self) -> impl Iterator<Item = Piece> {
-        const MOST_COLUMNS: u32 = 1 << 18;
-        const MOST_STITCHED_VERTICES: u128 = 1 << 18;
-        let (first, rest) = match self.layout {
-            Layout::Stitched(stitched) if stitched.size().vertices > MOST_STITCHED_VERTICES => {
-                let ring = Layout::Stitched(super::layout::StitchedLayout { hollow: true, ..stitched });
-                (Some(ring), Some(stitched.inner_grid()))
-            }
-            Layout::Stitched(_) => (Some(self.layout), None),
-            Layout::Grid(grid) => (None, Some(grid)),
+        let is_whole = match self.layout {
+            Layout::Stitched(stitched) => stitched.size().vertices <= MOST_STITCHED_VERTICES,
+            Layout::Grid(grid) => grid.axes[0].count <= MOST_COLUMNS,
         };
-        let strips = rest.into_iter().flat_map(|grid| {
-            let [columns, rows] = grid.axes;
-            // Strips share a column. Points need none shared, and would be doubled by one.
-            let shared = u32::from(grid.primitive != crate::Primitive::Points);
-            (0..(columns.count - shared).max(1)).step_by(MOST_COLUMNS as usize).map(move |start| {
-                let end = columns.count.min(start + MOST_COLUMNS + shared);
-                Layout::Grid(GridLayout { axes: [columns.slice(start..end), rows], ..grid })
-            })
+        let (whole, cut) =
+            if is_whole { (Some(Self { is_cut: false, ..self }), Vec::new()) } else { (None, self.cut()) };
+        whole.into_iter().chain(cut).map(Piece::Sampled)
+    }
+
+    fn cut(&self) -> Vec<Self> {
+        let (ring, grid) = match self.layout {
+            Layout::Stitched(stitched) => {
+                (Some(Layout::Stitched(StitchedLayout { hollow: true, ..stitched })), stitched.inner_grid())
+            }
+            Layout::Grid(grid) => (None, grid),
+        };
+        let [columns, rows] = grid.axes;
+        // Strips share a column. Points need none shared, and would be doubled by one.
+        let shared = u32::from(grid.primitive != crate::Primitive::Points);
+        let strips = (0..(columns.count - shared).max(1)).step_by(MOST_COLUMNS as usize).map(|start| {
+            let end = columns.count.min(start + MOST_COLUMNS + shared);
+            Layout::Grid(GridLayout { axes: [columns.slice(start..end), rows], ..grid })
         });
-        let is_cut = first.into_iter().chain(strips.clone()).nth(1).is_some();
-        first.into_iter().chain(strips).map(move |layout| Piece::Sampled(Self { layout, is_cut, ..self.clone() }))
+        let is_cut = ring.is_some() || strips.len() > 1;
+        ring.into_iter().chain(strips).map(|layout| Self { layout, is_cut, ..self.clone() }).collect()
     }
 }

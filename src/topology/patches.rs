@@ -1,10 +1,14 @@
 //! Finds, by position, which sides of patches are the same edge and which are a single point.
 
-use super::slivers::{self, Width, sort_key};
+use super::gap::side_gap;
+use super::slivers::{self, Width};
+use super::survey::{Candidate, Survey};
 use crate::Model;
-use crate::geometry::vector::{self, Vec3, distance, project, relative};
-use crate::geometry::{Bounds, Net, Point, Side, elevate, restrict};
+use crate::geometry::vector::{self, Vec3, distance, project};
+use crate::geometry::{Bounds, Net, Side};
 use rayon::prelude::*;
+use std::array::from_fn;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// How a model's patches meet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,26 +66,12 @@ pub(crate) struct Topology {
     patch_count: usize,
 }
 
-/// A side of a patch, or an end of a curve, that is looking for its twin.
-#[derive(Clone, Copy)]
-struct Candidate {
-    id: u32,
-    /// The probe's [`sort_key`].
-    key: f64,
-    /// A point that does not depend on the side's direction, degree or scale of weights.
-    probe: Vec3,
-    /// How far a twin may be.
-    reach: f64,
-}
-
 /// Text files round to five or six digits of the model's size, or of its distance from the origin.
 fn rounding_of_files(model: &Bounds, origin: Vec3) -> f64 {
     let as_written = Bounds { min: vector::add(model.min, origin), max: vector::add(model.max, origin) };
     (1e-5 * as_written.magnitude()).clamp(5e-5 * model.diagonal(), 1e-3 * model.diagonal())
 }
 
-/// A gap counts as rounding only if it is this small beside the features around it.
-const SHARE_OF_FEATURE: f64 = 0.02;
 /// Bounds the search among sides that crowd together without being twins.
 pub(super) const MOST_NEIGHBOURS: usize = 256;
 
@@ -89,20 +79,23 @@ impl Topology {
     /// `nets` holds patches, then curves, measured from `origin`. Sides that are nearly a point
     /// are made exactly one.
     pub fn new(nets: &mut [Net], patch_count: usize, origin: Vec3) -> Self {
-        let hulls: Vec<Bounds> = nets.par_iter().with_min_len(1024).map(Net::hull).collect();
-        let model = Bounds::around(hulls.iter().flat_map(|hull| [hull.min, hull.max]));
+        let hulls = nets.par_iter().with_min_len(1024).map(Net::hull);
+        let model = hulls.reduce(
+            || Bounds::EMPTY,
+            |a, b| Bounds { min: from_fn(|k| a.min[k].min(b.min[k])), max: from_fn(|k| a.max[k].max(b.max[k])) },
+        );
         let rounding = if nets.is_empty() { 0.0 } else { rounding_of_files(&model, origin) };
-        let mut surveys: Vec<Survey> = (nets.par_iter_mut().with_min_len(256).enumerate())
+        let (surveys, candidates): (Vec<Survey>, Vec<_>) = (nets.par_iter_mut().with_min_len(256).enumerate())
             .map(|(shape, net)| Survey::new(net, shape as u32, shape < patch_count, rounding))
-            .collect();
+            .unzip();
 
         // A few steps of f32, which a strip needs if its triangles are to have area.
         let resolution = 4.0 * f64::from(f32::EPSILON) * model.magnitude();
         let widths: Vec<Width> = surveys[..patch_count].iter().map(|survey| survey.width).collect();
         let slivers = slivers::find(nets, &widths, resolution, (rounding / 4.0).min(16.0 * resolution));
-        for (survey, _) in surveys.iter_mut().zip(&slivers).filter(|(_, is_sliver)| **is_sliver) {
-            survey.candidates = [None; 4];
-        }
+        let mut sides = candidates.into_flattened();
+        let curve_ends = sorted(sides.split_off(4 * patch_count), &[]);
+        let sides = sorted(sides, &slivers);
 
         let ids = 0..4 * nets.len() as u32;
         let lone = |id: u32| {
@@ -118,14 +111,9 @@ impl Topology {
             slivers,
             patch_count,
         };
-        let candidates = |surveys: &[Survey]| {
-            let mut found: Vec<Candidate> = surveys.iter().flat_map(|survey| survey.candidates).flatten().collect();
-            found.par_sort_unstable_by(|a, b| a.key.total_cmp(&b.key).then(a.id.cmp(&b.id)));
-            found
-        };
-        topology.match_sides(nets, candidates(&surveys[..patch_count]));
+        topology.match_sides(nets, sides);
         topology.join_corners();
-        topology.join_curve_ends(&candidates(&surveys[patch_count..]));
+        topology.join_curve_ends(&curve_ends);
         for id in ids {
             let root = topology.root(id);
             topology.corners[id as usize] = root;
@@ -136,23 +124,25 @@ impl Topology {
 
     /// Near-exact twins pair up first, so that the faces of a thin plate find their rim and not
     /// each other. Sides still alone then take the nearest edge within reach.
-    fn match_sides(&mut self, nets: &[Net], candidates: Vec<Candidate>) {
+    fn match_sides(&mut self, nets: &[Net], mut candidates: Vec<Candidate>) {
         let twin = |side: &Candidate, owner: &Candidate, reach: f64| {
             let near = distance(side.probe, owner.probe) <= reach;
             let (gap, reversed) = near.then(|| side_gap(nets, side.id, owner.id, reach))??;
             Some(SideUse { edge: owner.id, reversed, collapsed: false, gap })
         };
-        let mut owners: Vec<Candidate> = Vec::new();
-        for side in candidates {
-            let reach = 1e-4 * side.reach;
-            let mut near = owners.iter().rev().take(MOST_NEIGHBOURS).take_while(|owner| side.key - owner.key <= reach);
-            match near.find_map(|owner| twin(&side, owner, reach)) {
+        // The owners gather at the front.
+        let mut owner_count = 0;
+        for at in 0..candidates.len() {
+            let (side, reach) = (candidates[at], 1e-4 * candidates[at].reach);
+            let owners = candidates[..owner_count].iter().rev().take(MOST_NEIGHBOURS);
+            match owners.take_while(|owner| side.key - owner.key <= reach).find_map(|owner| twin(&side, owner, reach)) {
                 Some(found) => self.share(side.id, found),
-                None => owners.push(side),
+                None => (candidates[owner_count], owner_count) = (side, owner_count + 1),
             }
         }
-        for (at, side) in owners.iter().enumerate() {
-            if self.users[side.id as usize] > 1 {
+        let owners = &candidates[..owner_count];
+        for ((at, side), has_company) in owners.iter().enumerate().zip(have_company(owners)) {
+            if !has_company || self.users[side.id as usize] > 1 {
                 continue;
             }
             let in_reach = |owner: &&Candidate| (side.key - owner.key).abs() <= side.reach;
@@ -174,6 +164,9 @@ impl Topology {
     fn join_corners(&mut self) {
         for id in 0..4 * self.patch_count as u32 {
             let side = self.sides[id as usize];
+            if side.edge == id && !side.collapsed {
+                continue;
+            }
             let (own, mut others) = (end_corners(id), end_corners(side.edge));
             if side.reversed || side.collapsed {
                 others.reverse();
@@ -211,7 +204,7 @@ impl Topology {
     }
 
     pub fn sides_of(&self, shape: usize) -> [SideUse; 4] {
-        std::array::from_fn(|side| self.sides[4 * shape + side])
+        from_fn(|side| self.sides[4 * shape + side])
     }
 
     fn is_shared(&self, side: SideUse) -> bool {
@@ -294,122 +287,26 @@ fn end_corners(side: u32) -> [u32; 2] {
     Side::ALL[side as usize % 4].corners().map(|corner| side / 4 * 4 + corner as u32)
 }
 
-/// What can be learnt of one shape without its neighbours.
-struct Survey {
-    collapsed: [bool; 4],
-    snapped: f64,
-    width: Width,
-    candidates: [Option<Candidate>; 4],
+/// Sorts the candidates that there are along their keys.
+fn sorted(mut candidates: Vec<Candidate>, slivers: &[bool]) -> Vec<Candidate> {
+    candidates.retain(|side| side.id != Candidate::NONE.id && slivers.get(side.id as usize / 4) != Some(&true));
+    candidates.par_sort_unstable_by(|a, b| a.key.total_cmp(&b.key).then(a.id.cmp(&b.id)));
+    candidates
 }
 
-impl Survey {
-    fn new(net: &mut Net, shape: u32, is_patch: bool, rounding: f64) -> Self {
-        let widest = |direction| {
-            (0..net.orders[1 - direction]).map(|line| extent(net.line(direction, line))).fold(0.0, f64::max)
-        };
-        let breadths = [widest(0), widest(1)];
-        let candidate = |id: usize, probe: Vec3, feature: f64| {
-            let key = sort_key(probe);
-            Some(Candidate { id: 4 * shape + id as u32, key, probe, reach: rounding.min(SHARE_OF_FEATURE * feature) })
-        };
-        let across = usize::from(breadths[1] < breadths[0]);
-        let width = Width { most: breadths[across], least: breadths[across] };
-        let mut survey = Self { collapsed: [false; 4], snapped: 0.0, width, candidates: [None; 4] };
-        if !is_patch {
-            for corner in Side::Left.corners() {
-                survey.candidates[corner] = candidate(corner, project(net.corner(corner)), breadths[1]);
-            }
-            return survey;
-        }
-        for side in Side::ALL {
-            let length = extent(net.side(side));
-            if length <= rounding.min(1e-3 * breadths[side.direction()]) {
-                survey.collapsed[side as usize] = true;
-                survey.snapped += collapse(net, side, length);
-            } else if side.direction() == across {
-                survey.width.least = survey.width.least.min(length);
+/// For each sorted side, whether another may be within its reach. That is seldom so, and all cores can tell.
+fn have_company(sides: &[Candidate]) -> Vec<bool> {
+    let marks: Vec<AtomicBool> = sides.iter().map(|_| AtomicBool::new(false)).collect();
+    sides.par_iter().enumerate().with_min_len(1024).for_each(|(at, side)| {
+        // The margin covers rounding.
+        let reach = 1.01 * side.reach;
+        let later = &sides[at + 1..sides.len().min(at + 1 + MOST_NEIGHBOURS)];
+        for (step, other) in later.iter().take_while(|other| other.key <= side.key + reach).enumerate() {
+            let offset = vector::sub(side.probe, other.probe);
+            if vector::dot(offset, offset) <= reach * reach {
+                [at, at + 1 + step].into_iter().for_each(|at| marks[at].store(true, Ordering::Relaxed));
             }
         }
-        for side in Side::ALL.into_iter().filter(|&side| !survey.collapsed[side as usize]) {
-            let feature = extent(net.side(side)).min(breadths[1 - side.direction()]);
-            survey.candidates[side as usize] = candidate(side as usize, midpoint(net.side(side)), feature);
-        }
-        survey
-    }
-}
-
-/// How far a line of control points reaches from its first.
-fn extent(points: impl Iterator<Item = Point> + Clone) -> f64 {
-    let heaviest = points.clone().fold(f64::MIN_POSITIVE, |most, point| point[3].abs().max(most));
-    let Some(start) = points.clone().find(|point| point[3] > 1e-3 * heaviest).map(project) else { return 0.0 };
-    let square = |point: Point| {
-        let weight = if point[3] > 1e-3 * heaviest { point[3] } else { heaviest };
-        let offset = relative(point, start);
-        vector::dot(offset, offset) / (weight * weight)
-    };
-    points.map(square).fold(0.0, f64::max).sqrt()
-}
-
-/// Moves a side onto its first point: a pole's normal is noise unless the pole is exact.
-fn collapse(net: &mut Net, side: Side, length: f64) -> f64 {
-    if length > 0.0 {
-        let (first, step) = net.side_span(side);
-        let mut points = net.points.to_vec();
-        let [x, y, z] = project(points[first]);
-        for point in points[first..].iter_mut().step_by(step).take(net.orders[side.direction()]) {
-            *point = vector::scale([x, y, z, 1.0], point[3]);
-        }
-        net.points = points.into();
-    }
-    length
-}
-
-fn midpoint(points: impl Iterator<Item = Point>) -> Vec3 {
-    let degree = points.size_hint().0.saturating_sub(1);
-    let (mut sum, mut binomial) = ([0.0; 4], 1.0);
-    for (k, point) in points.enumerate() {
-        sum = vector::add(sum, vector::scale(point, binomial));
-        binomial = binomial * (degree - k) as f64 / (k + 1) as f64;
-    }
-    project(sum)
-}
-
-/// The gap between two sides, and whether they run opposite ways, if it is within `reach`.
-fn side_gap(nets: &[Net], a: u32, b: u32, reach: f64) -> Option<(f64, bool)> {
-    let [a, b] = [a, b].map(|id| nets[id as usize / 4].side(Side::ALL[id as usize % 4]));
-    if a.clone().eq(b.clone()) {
-        return Some((0.0, false));
-    }
-    let (a, b): (Vec<Point>, Vec<Point>) = (a.collect(), b.collect());
-    let order = a.len().max(b.len());
-    let (a, mut b) = (elevate(a, order), elevate(b, order));
-    let factor = (a[0][3] + a[order - 1][3]) / (b[0][3] + b[order - 1][3]);
-    b.iter_mut().for_each(|point| *point = vector::scale(*point, factor));
-    let forward = curve_gap(&a, &b, 0);
-    b.reverse();
-    let backward = curve_gap(&a, &b, 0);
-    Some(if backward < forward { (backward, true) } else { (forward, false) }).filter(|&(gap, _)| gap <= reach)
-}
-
-/// An upper bound on the distance between two curves of one order, at equal parameters.
-///
-/// About any centre, a - b = ((A - B) - b (wa - wb)) / wa, and a ratio of two Bernstein sums is
-/// at most the largest ratio of their terms.
-fn curve_gap(a: &[Point], b: &[Point], depth: u32) -> f64 {
-    if a.iter().chain(b).any(|point| point[3] <= 0.0) {
-        let half = |points: &[Point], window| {
-            let mut points = points.to_vec();
-            restrict(&mut points, [a.len(), 1], [window, [0.0, 1.0]]);
-            points
-        };
-        let halves = [[0.0, 0.5], [0.5, 1.0]].into_iter();
-        let gaps = halves.map(|window| curve_gap(&half(a, window), &half(b, window), depth + 1));
-        return if depth < 10 { gaps.fold(0.0, f64::max) } else { f64::INFINITY };
-    }
-    let hull = Bounds::around(b.iter().map(|&point| project(point)));
-    let (center, radius) = (hull.center(), hull.diagonal() / 2.0);
-    let term = |(a, b): (&Point, &Point)| {
-        (distance(relative(*a, center), relative(*b, center)) + radius * (a[3] - b[3]).abs()) / a[3]
-    };
-    a.iter().zip(b).map(term).fold(0.0, f64::max)
+    });
+    marks.into_iter().map(AtomicBool::into_inner).collect()
 }

@@ -72,7 +72,7 @@ impl<'a> Rates<'a> {
     }
 
     pub fn layouts(&self, primitive: Primitive) -> Vec<Layout> {
-        (0..self.nets.len()).map(|shape| self.layout(shape, primitive)).collect()
+        (0..self.nets.len()).into_par_iter().with_min_len(1024).map(|shape| self.layout(shape, primitive)).collect()
     }
 
     fn layout(&self, shape: usize, primitive: Primitive) -> Layout {
