@@ -21,8 +21,10 @@ pub struct Evaluator {
 }
 
 #[derive(Default)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 struct Tables {
+    /// The curves of the columns at work: for each vector of columns, one entry for each control point.
+    curves: [CurvePoint; CURVE_POINTS],
     across: Weights,
     /// For a list, each lane's weights along.
     along: Weights,
@@ -30,6 +32,14 @@ struct Tables {
     rows: [RowTable; 2],
     seams: SeamWeights,
 }
+
+/// A control point's `x y z w`, and then their derivatives across, for each lane.
+type CurvePoint = [[[f32; MOST_LANES]; 4]; 2];
+
+/// As many as leave room in the first cache.
+const CURVE_POINTS: usize = 32;
+
+const _: () = assert!(CURVE_POINTS >= MAX_ORDER);
 
 /// For a grid, each row's weights along.
 #[derive(Default)]
@@ -75,7 +85,9 @@ fn run_batch<S: Simd>(simd: S, batch: &Batch, floats: usize, tables: &mut Tables
                 while column < block.runs[0].count {
                     // Both widths do the same arithmetic in each lane, and so give the same bits.
                     column += match block.runs[0].count - column {
-                        ..=8 if S::f32s::LEN > 8 => specialise::<S, f32x8<S>>(simd, *class, block, column, tables, out),
+                        ..=NARROW if S::f32s::LEN > NARROW => {
+                            specialise::<S, f32x8<S>>(simd, *class, block, column, tables, out)
+                        }
                         _ => specialise::<S, S::f32s>(simd, *class, block, column, tables, out),
                     };
                 }
@@ -100,6 +112,9 @@ fn tabulate_rows<S: Simd, V: Lanes<S>>(simd: S, block: &Block, tables: &mut Tabl
         }
     }
 }
+
+/// The lanes of `f32x8`.
+const NARROW: usize = 8;
 
 /// The kinds of result.
 const POLYNOMIAL: u8 = 0;
@@ -139,80 +154,102 @@ fn specialise<S: Simd, V: Lanes<S>>(
         Kernel::Rational => by_order!(RATIONAL: 3 4),
         Kernel::Values | Kernel::Seam => by_order!(VALUES: 1),
     }
-    V::LEN
 }
 
-/// Reduces the net to one curve for each lane's column, and walks those curves. Up to a
-/// `CAPACITY` of 4 that is the order along itself, and the curves stay in registers.
+/// Reduces the net to one curve for each of the next columns, walks those curves, and returns how
+/// many there were. Up to a `CAPACITY` of 4 that is the order along itself, and loops unroll.
+///
+/// Several vectors of columns go down side by side, since memory takes whole rows fastest.
 #[inline(always)]
 fn columns<S: Simd, V: Lanes<S>, const KIND: u8, const CAPACITY: usize, const LISTED: bool>(
     simd: S,
     block: &Block,
-    column: usize,
+    first_column: usize,
     tables: &mut Tables,
     out: &mut [f32],
-) {
+) -> usize {
     let (net, zero) = (block.net, V::splat(simd, 0.0));
     let order = if CAPACITY <= 4 { CAPACITY } else { net.orders[1].min(CAPACITY) };
     let components = if KIND == POLYNOMIAL { 3 } else { 4 };
-    let lanes = V::LEN.min(block.runs[0].count - column);
-    let load = |weights: &[f32; MOST_LANES]| V::from_slice(simd, &weights[..V::LEN]);
-    let listed = |k: usize| V::from_fn(simd, |lane| block.list[column + lane.min(lanes - 1)][k]);
+    let left = block.runs[0].count - first_column;
+    // A last few columns are left to the narrower vector.
+    let wanted = if V::LEN > NARROW { left.saturating_sub(NARROW) } else { left }.div_ceil(V::LEN);
+    let vectors = if LISTED { 1 } else { wanted.min(CURVE_POINTS / order) };
+    let load = |lanes: &[f32; MOST_LANES]| V::from_slice(simd, &lanes[..V::LEN]);
+    let listed = |k: usize| V::from_fn(simd, |lane| block.list[first_column + lane.min(left - 1)][k]);
 
-    let across = if LISTED { listed(0) } else { block.runs[0].parameters(simd, column) };
-    bernstein(simd, across, net.orders[0], &mut tables.across);
     if LISTED {
         bernstein(simd, listed(1), order, &mut tables.along);
     }
-    let (mut curve, mut slopes) = ([[zero; 4]; CAPACITY], [[zero; 4]; CAPACITY]);
-    for j in 0..order {
-        let (mut point, mut slope) = ([zero; 4], [zero; 4]);
-        for (i, [in_value, in_slope]) in tables.across[..net.orders[0]].iter().enumerate() {
-            let control = &net.points[i * net.steps[0] + j * net.steps[1]];
+    for vector in 0..vectors {
+        let across = if LISTED { listed(0) } else { block.runs[0].parameters(simd, first_column + vector * V::LEN) };
+        bernstein(simd, across, net.orders[0], &mut tables.across);
+        for (j, [points, slopes]) in tables.curves[vector * order..][..order].iter_mut().enumerate() {
+            let (mut point, mut slope) = ([zero; 4], [zero; 4]);
+            for (i, [in_value, in_slope]) in tables.across[..net.orders[0]].iter().enumerate() {
+                let control = &net.points[i * net.steps[0] + j * net.steps[1]];
+                for k in 0..components {
+                    point[k] = load(in_value).mul_add(V::splat(simd, control[k]), point[k]);
+                    slope[k] = load(in_slope).mul_add(V::splat(simd, control[k]), slope[k]);
+                }
+            }
             for k in 0..components {
-                point[k] = load(in_value).mul_add(V::splat(simd, control[k]), point[k]);
-                slope[k] = load(in_slope).mul_add(V::splat(simd, control[k]), slope[k]);
+                point[k].store_slice(&mut points[k][..V::LEN]);
+                slope[k].store_slice(&mut slopes[k][..V::LEN]);
             }
         }
-        (curve[j], slopes[j]) = (point, slope);
     }
 
+    let (first, strides, width) = (block.address(first_column, 0), block.strides, block.width);
+    let skips_memory = strides[0] == 6 && block.runs[0].count > vectors * V::LEN + NARROW && vectors > 1;
+    let (curves, row_weights) = (&tables.curves[..vectors * order], &tables.rows[0].weights[..]);
     for row in 0..block.runs[1].count {
-        let (mut point, mut a, mut b) = ([zero; 4], [zero; 4], [zero; 4]);
-        let of_row = if LISTED { &[] } else { &tables.rows[0].weights[row * order..][..order] };
-        for j in 0..order {
-            let [in_value, in_slope] = match LISTED {
-                true => [load(&tables.along[j][0]), load(&tables.along[j][1])],
-                false => [V::splat(simd, of_row[j][0]), V::splat(simd, of_row[j][1])],
-            };
-            for k in 0..components {
-                point[k] = in_value.mul_add(curve[j][k], point[k]);
-                a[k] = in_value.mul_add(slopes[j][k], a[k]);
-                b[k] = in_slope.mul_add(curve[j][k], b[k]);
+        let of_row = if LISTED { &[] } else { &row_weights[row * order..][..order] };
+        for vector in 0..vectors {
+            let (mut point, mut a, mut b) = ([zero; 4], [zero; 4], [zero; 4]);
+            let curve = &curves[vector * order..][..order];
+            for j in 0..order {
+                let [in_value, in_slope] = match LISTED {
+                    true => [load(&tables.along[j][0]), load(&tables.along[j][1])],
+                    false => [V::splat(simd, of_row[j][0]), V::splat(simd, of_row[j][1])],
+                };
+                for k in 0..components {
+                    point[k] = in_value.mul_add(load(&curve[j][0][k]), point[k]);
+                    a[k] = in_value.mul_add(load(&curve[j][1][k]), a[k]);
+                    b[k] = in_slope.mul_add(load(&curve[j][0][k]), b[k]);
+                }
+            }
+            let (column, lanes) = (vector * V::LEN, V::LEN.min(left - vector * V::LEN));
+            let out = &mut out[first + column * strides[0] + row * strides[1]..];
+            if KIND == VALUES {
+                store_values(simd, block, point, lanes, out);
+                continue;
+            }
+            if skips_memory {
+                prefetch::<S, V>(simd, out, strides[1]);
+            }
+            let [x, y, z, w] = leave_frame(simd, block, point, KIND == RATIONAL);
+            let (normal, is_clear) = normal::<S, V>(simd, point, a, b, KIND == RATIONAL, block.facing);
+            if width == 3 {
+                store_six(simd, [x, y, z, normal[0], normal[1], normal[2]], lanes, strides[0], out);
+            } else {
+                scatter(simd, [x, y, z, w], 4, lanes, strides[0], out);
+                scatter(simd, [normal[0], normal[1], normal[2], zero], 3, lanes, strides[0], &mut out[4..]);
+            }
+            let unclear = !is_clear.to_bitmask() & ((1 << lanes) - 1);
+            if unclear != 0 {
+                let [across, along] = match LISTED {
+                    true => [listed(0), listed(1)],
+                    false => [
+                        block.runs[0].parameters(simd, first_column + column),
+                        V::splat(simd, block.runs[1].parameters::<S, V>(simd, row)[0]),
+                    ],
+                };
+                repair(block, unclear, [across.as_slice(), along.as_slice()], KIND == RATIONAL, out);
             }
         }
-        let out = &mut out[block.address(column, row)..];
-        if KIND == VALUES {
-            store_values(simd, block, point, lanes, out);
-            continue;
-        }
-        if block.strides[0] == 6 {
-            prefetch::<S, V>(simd, out, 6 * block.strides[1]);
-        }
-        let [x, y, z, w] = leave_frame(simd, block, point, KIND == RATIONAL);
-        let (normal, is_clear) = normal::<S, V>(simd, point, a, b, KIND == RATIONAL, block.facing);
-        if block.width == 3 {
-            store_six(simd, [x, y, z, normal[0], normal[1], normal[2]], lanes, block.strides[0], out);
-        } else {
-            scatter(simd, [x, y, z, w], 4, lanes, block.strides[0], out);
-            scatter(simd, [normal[0], normal[1], normal[2], zero], 3, lanes, block.strides[0], &mut out[4..]);
-        }
-        let unclear = !is_clear.to_bitmask() & ((1 << lanes) - 1);
-        if unclear != 0 {
-            let along = if LISTED { listed(1) } else { V::splat(simd, block.runs[1].parameters::<S, V>(simd, row)[0]) };
-            repair(block, unclear, [across.as_slice(), along.as_slice()], KIND == RATIONAL, out);
-        }
     }
+    vectors * V::LEN
 }
 
 /// The unit normal, and the lanes in which it stands clear of rounding.

@@ -5,8 +5,7 @@ use fearless_simd::prelude::*;
 
 /// Asks for the cache lines that a vector of vertices will take, `ahead` floats into `out`.
 ///
-/// A kernel goes down its columns in strides that the processor does not foresee. With this, a
-/// mesh larger than the cache is written a fifth faster.
+/// A kernel goes down a wide grid in strides that the processor does not foresee.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 pub fn prefetch<S: Simd, V: Lanes<S>>(simd: S, out: &[f32], ahead: usize) {
