@@ -70,6 +70,7 @@ impl GridLayout {
         )
     }
 
+    #[inline]
     pub fn size_of([columns, rows]: [u128; 2], primitive: Primitive, collapsed: [bool; 4]) -> Size {
         let vertices = columns * rows;
         let cells = |a: Side, b: Side| {
@@ -212,6 +213,10 @@ pub(crate) enum Layout {
 }
 
 impl Layout {
+    pub fn is_empty(&self) -> bool {
+        matches!(self, Self::Grid(grid) if grid.axes.iter().any(|axis| axis.count == 0))
+    }
+
     pub fn size(&self) -> Size {
         match self {
             Self::Grid(grid) => grid.size(),

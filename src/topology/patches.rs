@@ -113,7 +113,7 @@ impl Topology {
         };
         topology.match_sides(nets, sides);
         topology.join_corners();
-        topology.join_curve_ends(&curve_ends);
+        topology.join_curve_ends(nets, &curve_ends);
         for id in ids {
             let root = topology.root(id);
             topology.corners[id as usize] = root;
@@ -126,7 +126,7 @@ impl Topology {
     /// each other. Sides still alone then take the nearest edge within reach.
     fn match_sides(&mut self, nets: &[Net], mut candidates: Vec<Candidate>) {
         let twin = |side: &Candidate, owner: &Candidate, reach: f64| {
-            let near = distance(side.probe, owner.probe) <= reach;
+            let near = side.may_be_within(reach, owner);
             let (gap, reversed) = near.then(|| side_gap(nets, side.id, owner.id, reach))??;
             Some(SideUse { edge: owner.id, reversed, collapsed: false, gap })
         };
@@ -176,11 +176,14 @@ impl Topology {
         }
     }
 
-    fn join_curve_ends(&mut self, ends: &[Candidate]) {
+    fn join_curve_ends(&mut self, nets: &[Net], ends: &[Candidate]) {
+        let place = |end: &Candidate| project(nets[end.id as usize / 4].corner(end.id as usize % 4));
+        let meet =
+            |a: &Candidate, b: &Candidate, reach| a.may_be_within(reach, b) && distance(place(a), place(b)) <= reach;
         for (at, end) in ends.iter().enumerate() {
             let mut near =
                 ends[..at].iter().rev().take(MOST_NEIGHBOURS).take_while(|other| end.key - other.key <= end.reach);
-            if let Some(other) = near.find(|other| distance(end.probe, other.probe) <= end.reach.min(other.reach)) {
+            if let Some(other) = near.find(|other| meet(end, other, end.reach.min(other.reach))) {
                 self.unite(end.id, other.id);
             }
         }
@@ -290,20 +293,31 @@ fn end_corners(side: u32) -> [u32; 2] {
 /// Sorts the candidates that there are along their keys.
 fn sorted(mut candidates: Vec<Candidate>, slivers: &[bool]) -> Vec<Candidate> {
     candidates.retain(|side| side.id != Candidate::NONE.id && slivers.get(side.id as usize / 4) != Some(&true));
-    candidates.par_sort_unstable_by(|a, b| a.key.total_cmp(&b.key).then(a.id.cmp(&b.id)));
+    sort_on_threads(&mut candidates, rayon::current_num_threads());
     candidates
+}
+
+/// The standard sort does not branch on its keys, and so takes half the time of rayon's.
+fn sort_on_threads(candidates: &mut [Candidate], threads: usize) {
+    let rank = |candidate: &Candidate| {
+        // As in `total_cmp`.
+        let bits = candidate.key.to_bits() as i64;
+        i128::from(bits ^ ((bits >> 63) & i64::MAX)) << 64 | i128::from(candidate.id)
+    };
+    if threads < 2 || candidates.len() < 4096 {
+        return candidates.sort_unstable_by_key(rank);
+    }
+    let (lower, _, upper) = candidates.select_nth_unstable_by_key(candidates.len() / 2, rank);
+    rayon::join(|| sort_on_threads(lower, threads.div_ceil(2)), || sort_on_threads(upper, threads.div_ceil(2)));
 }
 
 /// For each sorted side, whether another may be within its reach. That is seldom so, and all cores can tell.
 fn have_company(sides: &[Candidate]) -> Vec<bool> {
     let marks: Vec<AtomicBool> = sides.iter().map(|_| AtomicBool::new(false)).collect();
     sides.par_iter().enumerate().with_min_len(1024).for_each(|(at, side)| {
-        // The margin covers rounding.
-        let reach = 1.01 * side.reach;
         let later = &sides[at + 1..sides.len().min(at + 1 + MOST_NEIGHBOURS)];
-        for (step, other) in later.iter().take_while(|other| other.key <= side.key + reach).enumerate() {
-            let offset = vector::sub(side.probe, other.probe);
-            if vector::dot(offset, offset) <= reach * reach {
+        for (step, other) in later.iter().take_while(|other| other.key - side.key <= side.reach).enumerate() {
+            if side.may_be_within(side.reach, other) {
                 [at, at + 1 + step].into_iter().for_each(|at| marks[at].store(true, Ordering::Relaxed));
             }
         }

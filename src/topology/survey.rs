@@ -11,17 +11,22 @@ const SHARE_OF_FEATURE: f64 = 0.02;
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
     pub id: u32,
-    /// The probe's [`sort_key`].
+    /// The [`sort_key`] of a point that does not depend on the side's direction, degree or scale of weights.
     pub key: f64,
-    /// A point that does not depend on the side's direction, degree or scale of weights.
-    pub probe: Vec3,
+    /// That point's place along a second direction, which tells most neighbours in key apart.
+    pub cross_key: f64,
     /// How far a twin may be.
     pub reach: f64,
 }
 
 impl Candidate {
     /// Stands for a side that needs no twin.
-    pub const NONE: Self = Self { id: u32::MAX, key: 0.0, probe: [0.0; 3], reach: 0.0 };
+    pub const NONE: Self = Self { id: u32::MAX, key: 0.0, cross_key: 0.0, reach: 0.0 };
+
+    /// False if the two are certainly further apart than `reach`.
+    pub fn may_be_within(&self, reach: f64, other: &Self) -> bool {
+        (self.cross_key - other.cross_key).abs() <= reach
+    }
 }
 
 pub(super) struct Survey {
@@ -33,20 +38,12 @@ pub(super) struct Survey {
 
 impl Survey {
     pub fn new(net: &mut Net, shape: u32, is_patch: bool, rounding: f64) -> (Self, [Candidate; 4]) {
-        let (mut breadths, mut lengths) = ([0.0f64; 2], [0.0; 4]);
-        for (direction, breadth) in breadths.iter_mut().enumerate() {
-            for line in 0..net.orders[1 - direction] {
-                let length = line_extent(net, direction, line);
-                *breadth = breadth.max(length);
-                lengths[2 * direction + 1] = length;
-                if line == 0 {
-                    lengths[2 * direction] = length;
-                }
-            }
-        }
-        let candidate = |id: usize, probe: Vec3, feature: f64| {
-            let key = sort_key(probe);
-            Candidate { id: 4 * shape + id as u32, key, probe, reach: rounding.min(SHARE_OF_FEATURE * feature) }
+        let Measures { breadths, mut lengths, mut midpoints } = Measures::of(net);
+        let candidate = |id: usize, probe: Vec3, feature: f64| Candidate {
+            id: 4 * shape + id as u32,
+            key: sort_key(probe),
+            cross_key: vector::dot(probe, [-0.771_583, 0.558_727, 0.303_977]),
+            reach: rounding.min(SHARE_OF_FEATURE * feature),
         };
         let across = usize::from(breadths[1] < breadths[0]);
         let width = Width { most: breadths[across], least: breadths[across] };
@@ -64,7 +61,7 @@ impl Survey {
                 if length > 0.0 {
                     survey.snapped += length;
                     collapse(net, side);
-                    lengths = Side::ALL.map(|side| extent(net.side(side)));
+                    Measures { lengths, midpoints, .. } = Measures::of(net);
                 }
             } else if side.direction() == across {
                 survey.width.least = survey.width.least.min(length);
@@ -72,26 +69,68 @@ impl Survey {
         }
         for side in Side::ALL.into_iter().filter(|&side| !survey.collapsed[side as usize]) {
             let feature = lengths[side as usize].min(breadths[1 - side.direction()]);
-            candidates[side as usize] = candidate(side as usize, midpoint(net.side(side)), feature);
+            candidates[side as usize] = candidate(side as usize, midpoints[side as usize], feature);
         }
         (survey, candidates)
     }
 }
 
-/// [`extent`], without its divisions where there are no weights.
-#[inline]
-fn line_extent(net: &Net, direction: usize, line: usize) -> f64 {
-    let mut points = net.line(direction, line);
-    if net.rational {
-        return extent(points);
-    }
-    let start = points.next().unwrap_or_default();
-    let squares = points.map(|point| vector::xyz(vector::sub(point, start))).map(|offset| vector::dot(offset, offset));
-    squares.fold(0.0, |most, square| if square > most { square } else { most }).sqrt()
+struct Measures {
+    /// In each direction, the most that a line of control points reaches from its first.
+    breadths: [f64; 2],
+    /// For each side, that reach, and the middle of its curve.
+    lengths: [f64; 4],
+    midpoints: [Vec3; 4],
 }
 
-/// How far a line of control points reaches from its first.
-fn extent(points: impl Iterator<Item = Point> + Clone) -> f64 {
+impl Measures {
+    fn of(net: &Net) -> Self {
+        match (net.orders, net.rational) {
+            // Constants unroll the loops, and fold the binomials, for the commonest patch.
+            ([4, 4], false) => Self::of_points(&net.points[..16], [4, 4], false),
+            (orders, rational) => Self::of_points(&net.points, orders, rational),
+        }
+    }
+
+    #[inline(always)]
+    fn of_points(points: &[Point], orders: [usize; 2], rational: bool) -> Self {
+        let mut measures = Self { breadths: [0.0; 2], lengths: [0.0; 4], midpoints: [[0.0; 3]; 4] };
+        measures.add_lines(points, 0, orders, [1, orders[0]], rational);
+        measures.add_lines(points, 1, [orders[1], orders[0]], [orders[0], 1], rational);
+        measures
+    }
+
+    /// `counts` and `steps` are along a line, and then from line to line.
+    #[inline(always)]
+    fn add_lines(&mut self, points: &[Point], direction: usize, counts: [usize; 2], steps: [usize; 2], rational: bool) {
+        let line = |line: usize| (0..counts[0]).map(move |k| points[k * steps[0] + line * steps[1]]);
+        let mut widest = 0.0;
+        for number in 0..counts[1] {
+            let square = if rational { square_extent(line(number)) } else { square_extent_unweighted(line(number)) };
+            widest = larger(widest, square);
+            for (side, at) in [(2 * direction, 0), (2 * direction + 1, counts[1] - 1)] {
+                if number == at {
+                    (self.lengths[side], self.midpoints[side]) = (square.sqrt(), midpoint(line(number)));
+                }
+            }
+        }
+        self.breadths[direction] = widest.sqrt();
+    }
+}
+
+/// Quicker than `max`, which looks for NaN.
+fn larger(most: f64, x: f64) -> f64 {
+    if x > most { x } else { most }
+}
+
+#[inline(always)]
+fn square_extent_unweighted(mut points: impl Iterator<Item = Point>) -> f64 {
+    let start = points.next().unwrap_or_default();
+    let offsets = points.map(|point| vector::xyz(vector::sub(point, start)));
+    offsets.map(|offset| vector::dot(offset, offset)).fold(0.0, larger)
+}
+
+fn square_extent(points: impl Iterator<Item = Point> + Clone) -> f64 {
     let heaviest = points.clone().fold(f64::MIN_POSITIVE, |most, point| point[3].abs().max(most));
     let Some(start) = points.clone().find(|point| point[3] > 1e-3 * heaviest).map(project) else { return 0.0 };
     let square = |point: Point| {
@@ -99,7 +138,7 @@ fn extent(points: impl Iterator<Item = Point> + Clone) -> f64 {
         let offset = relative(point, start);
         vector::dot(offset, offset) / (weight * weight)
     };
-    points.map(square).fold(0.0, f64::max).sqrt()
+    points.map(square).fold(0.0, larger)
 }
 
 /// Moves a side onto its first point: a pole's normal is noise unless the pole is exact.
@@ -113,7 +152,7 @@ fn collapse(net: &mut Net, side: Side) {
     net.points = points.into();
 }
 
-#[inline]
+#[inline(always)]
 fn midpoint(points: impl Iterator<Item = Point>) -> Vec3 {
     let degree = points.size_hint().0.saturating_sub(1);
     let (mut sum, mut binomial) = ([0.0; 4], 1.0);
