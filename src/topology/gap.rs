@@ -5,7 +5,8 @@ use crate::geometry::{Bounds, Net, Point, Side, elevate, restrict};
 
 /// The gap between two sides, and whether they run opposite ways, if it is within `reach`.
 pub(super) fn side_gap(nets: &[Net], a: u32, b: u32, reach: f64) -> Option<(f64, bool)> {
-    let [a, b] = [a, b].map(|id| nets[id as usize / 4].side(Side::ALL[id as usize % 4]));
+    let side = |id: u32| nets[id as usize / 4].side(Side::ALL[id as usize % 4]);
+    let (a, b) = (side(a), side(b));
     if a.clone().eq(b.clone()) {
         return Some((0.0, false));
     }

@@ -1,7 +1,7 @@
 //! Finds, by position, which sides of patches are the same edge and which are a single point.
 
 use super::gap::side_gap;
-use super::slivers::{self, Width};
+use super::slivers;
 use super::survey::{Candidate, Survey};
 use crate::Model;
 use crate::geometry::vector::{self, Vec3, distance, project};
@@ -47,8 +47,6 @@ pub(crate) struct SideUse {
     pub edge: u32,
     pub reversed: bool,
     pub collapsed: bool,
-    /// How far the owner's curve can be from this side's, at the same parameter.
-    gap: f64,
 }
 
 pub(crate) struct Topology {
@@ -61,9 +59,18 @@ pub(crate) struct Topology {
     corner_users: Vec<u32>,
     /// For each shape, how far closing a nearly collapsed side moved it.
     snapped: Vec<f64>,
+    /// For each shape, how far the owners' curves can be from its sides, at the same parameter.
+    gaps: Vec<f64>,
     /// For each patch, whether it has no width, so that its neighbours meet each other instead.
     slivers: Vec<bool>,
     patch_count: usize,
+}
+
+/// The owner of an edge that a side could share.
+struct Twin {
+    edge: u32,
+    reversed: bool,
+    gap: f64,
 }
 
 /// Text files round to five or six digits of the model's size, or of its distance from the origin.
@@ -91,8 +98,7 @@ impl Topology {
 
         // A few steps of f32, which a strip needs if its triangles are to have area.
         let resolution = 4.0 * f64::from(f32::EPSILON) * model.magnitude();
-        let widths: Vec<Width> = surveys[..patch_count].iter().map(|survey| survey.width).collect();
-        let slivers = slivers::find(nets, &widths, resolution, (rounding / 4.0).min(16.0 * resolution));
+        let slivers = slivers::find(nets, &surveys[..patch_count], resolution, (rounding / 4.0).min(16.0 * resolution));
         let mut sides = candidates.into_flattened();
         let curve_ends = sorted(sides.split_off(4 * patch_count), &[]);
         let sides = sorted(sides, &slivers);
@@ -100,18 +106,21 @@ impl Topology {
         let ids = 0..4 * nets.len() as u32;
         let lone = |id: u32| {
             let collapsed = surveys[id as usize / 4].collapsed[id as usize % 4];
-            SideUse { edge: id, reversed: false, collapsed, gap: 0.0 }
+            SideUse { edge: id, reversed: false, collapsed }
         };
         let mut topology = Self {
             sides: ids.clone().map(lone).collect(),
             users: vec![1; ids.len()],
-            corners: ids.clone().collect(),
-            corner_users: vec![0; ids.len()],
+            corners: Vec::new(),
+            corner_users: Vec::new(),
             snapped: surveys.iter().map(|survey| survey.snapped).collect(),
+            gaps: vec![0.0; nets.len()],
             slivers,
             patch_count,
         };
         topology.match_sides(nets, sides);
+        // Only now, so that these can take the memory of the candidates.
+        (topology.corners, topology.corner_users) = (ids.clone().collect(), vec![0; ids.len()]);
         topology.join_corners();
         topology.join_curve_ends(nets, &curve_ends);
         for id in ids {
@@ -128,7 +137,7 @@ impl Topology {
         let twin = |side: &Candidate, owner: &Candidate, reach: f64| {
             let near = side.may_be_within(reach, owner);
             let (gap, reversed) = near.then(|| side_gap(nets, side.id, owner.id, reach))??;
-            Some(SideUse { edge: owner.id, reversed, collapsed: false, gap })
+            Some(Twin { edge: owner.id, reversed, gap })
         };
         // The owners gather at the front.
         let mut owner_count = 0;
@@ -156,9 +165,10 @@ impl Topology {
         }
     }
 
-    fn share(&mut self, side: u32, found: SideUse) {
-        self.sides[side as usize] = found;
-        self.users[found.edge as usize] += 1;
+    fn share(&mut self, side: u32, Twin { edge, reversed, gap }: Twin) {
+        self.sides[side as usize] = SideUse { edge, reversed, collapsed: false };
+        self.users[edge as usize] += 1;
+        self.gaps[side as usize / 4] = self.gaps[side as usize / 4].max(gap);
     }
 
     fn join_corners(&mut self) {
@@ -249,7 +259,7 @@ impl Topology {
         let place = |corner: usize| project(nets[corner / 4].corner(corner % 4));
         let moved =
             (4 * shape..4 * shape + 4).map(|corner| distance(place(corner), place(self.corners[corner] as usize)));
-        self.snapped[shape] + moved.chain(self.sides_of(shape).map(|side| side.gap)).fold(0.0, f64::max)
+        self.snapped[shape] + moved.fold(self.gaps[shape], f64::max)
     }
 
     /// Whether two shared sides meet at a corner that at most one other patch touches. A grid's

@@ -1,6 +1,7 @@
 //! Finds the patches of no width that repeated rows and nearly equal knots make. Their triangles
 //! would have no area in f32, and would keep the patches on either side from meeting.
 
+use super::survey::Survey;
 use crate::geometry::Net;
 use crate::geometry::vector::{Vec3, distance, dot, project};
 
@@ -17,23 +18,23 @@ pub(super) struct Width {
 /// Slivers are narrower than `resolution` somewhere, and than `limit` everywhere. They come in
 /// strips, which must go whole, so the widest one found sets the resolution for the next. A
 /// patch whose corners are not all those of wider ones is a part in its own right, and stays.
-pub(super) fn find(nets: &[Net], widths: &[Width], mut resolution: f64, limit: f64) -> Vec<bool> {
-    let mut thin: Vec<usize> = (0..widths.len()).filter(|&patch| widths[patch].most <= limit).collect();
-    thin.sort_by(|&a, &b| widths[a].least.total_cmp(&widths[b].least));
-    let mut is_sliver = vec![false; widths.len()];
+pub(super) fn find(nets: &[Net], surveys: &[Survey], mut resolution: f64, limit: f64) -> Vec<bool> {
+    let mut thin: Vec<usize> = (0..surveys.len()).filter(|&patch| surveys[patch].width.most <= limit).collect();
+    thin.sort_by(|&a, &b| surveys[a].width.least.total_cmp(&surveys[b].width.least));
+    let mut is_sliver = vec![false; surveys.len()];
     for &patch in &thin {
-        if widths[patch].least > resolution {
+        if surveys[patch].width.least > resolution {
             break;
         }
         is_sliver[patch] = true;
-        resolution = resolution.max(1.001 * widths[patch].most);
+        resolution = resolution.max(1.001 * surveys[patch].width.most);
     }
     if !is_sliver.contains(&true) {
         return is_sliver;
     }
 
     let corners = |patch: usize| [0, 1, 2, 3].map(|corner| project(nets[patch].corner(corner)));
-    let wide = (0..widths.len()).filter(|&patch| !is_sliver[patch]);
+    let wide = (0..surveys.len()).filter(|&patch| !is_sliver[patch]);
     let mut anchors: Vec<(f64, Vec3)> = wide.flat_map(corners).map(|corner| (sort_key(corner), corner)).collect();
     anchors.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     // Several slivers can lie side by side.

@@ -13,7 +13,6 @@ use rayon::prelude::*;
 const MOST_SEGMENTS: u32 = 1 << 30;
 
 pub(super) struct Rates<'a> {
-    nets: &'a [Net],
     topology: &'a Topology,
     patch_count: usize,
     /// For each shape, the fewest segments in u and v.
@@ -25,17 +24,17 @@ pub(super) struct Rates<'a> {
 }
 
 impl<'a> Rates<'a> {
-    pub fn fixed(model: &Model, nets: &'a [Net], topology: &'a Topology, [u, v]: [u32; 2]) -> Self {
+    pub fn fixed(model: &Model, nets: &[Net], topology: &'a Topology, [u, v]: [u32; 2]) -> Self {
         let patch_count = model.patches().len();
         let needs = (0..nets.len()).map(|shape| if shape < patch_count { [u, v] } else { [1, u] }).collect();
-        let mut rates = Self { nets, topology, patch_count, needs, edges: vec![1; topology.sides.len()], exact: true };
+        let mut rates = Self { topology, patch_count, needs, edges: vec![1; topology.sides.len()], exact: true };
         rates.agree();
         rates
     }
 
     pub fn for_tolerance(
         model: &Model,
-        nets: &'a [Net],
+        nets: &[Net],
         topology: &'a Topology,
         tolerance: f64,
         max_angle: Option<AngleLimit>,
@@ -59,7 +58,7 @@ impl<'a> Rates<'a> {
             rates.map(|rate| rate.min(MOST_SEGMENTS.into()) as u32)
         };
         let needs = nets.par_iter().enumerate().map(need).collect();
-        let mut rates = Self { nets, topology, patch_count, needs, edges: topology.edge_floors(), exact: false };
+        let mut rates = Self { topology, patch_count, needs, edges: topology.edge_floors(), exact: false };
         rates.agree();
         Ok(rates)
     }
@@ -71,16 +70,12 @@ impl<'a> Rates<'a> {
         }
     }
 
-    pub fn layouts(&self, primitive: Primitive) -> Vec<Layout> {
-        (0..self.nets.len()).into_par_iter().with_min_len(1024).map(|shape| self.layout(shape, primitive)).collect()
-    }
-
-    fn layout(&self, shape: usize, primitive: Primitive) -> Layout {
+    pub fn layout(&self, shape: usize, net: &Net, primitive: Primitive) -> Layout {
         if self.topology.is_sliver(shape) {
             let nothing = Axis { count: 0, ..Axis::SINGLE };
             return Layout::Grid(GridLayout { axes: [nothing; 2], primitive, collapsed: [false; 4] });
         }
-        let (domain, uses) = (self.nets[shape].domain, self.topology.sides_of(shape));
+        let (domain, uses) = (net.domain, self.topology.sides_of(shape));
         let collapsed = uses.map(|side| side.collapsed);
         let rate = |side: usize| Some(self.edges[uses[side].edge as usize]).filter(|_| !collapsed[side]);
         if shape >= self.patch_count {
@@ -111,11 +106,13 @@ impl<'a> Rates<'a> {
 
     /// Where a ring would fold, raises the interior and the opposite side to the same rate.
     /// No rate passes the highest that there was, so this ends.
-    pub fn unfold(&mut self) {
+    pub fn unfold(&mut self, nets: &[Net]) {
         let mut cleared: Vec<Option<StitchedLayout>> = vec![None; self.patch_count];
         loop {
             let check = |(shape, cleared): (usize, &mut Option<StitchedLayout>)| {
-                let Layout::Stitched(layout) = self.layout(shape, Primitive::Triangles) else { return None };
+                let Layout::Stitched(layout) = self.layout(shape, &nets[shape], Primitive::Triangles) else {
+                    return None;
+                };
                 if cleared.replace(layout) == Some(layout) {
                     return None;
                 }
@@ -124,7 +121,7 @@ impl<'a> Rates<'a> {
                     let (direction, outer) = (side.direction(), layout.sides[side as usize]);
                     let is_stitched = outer != layout.interior[direction];
                     if is_stitched
-                        && ring_folds(&self.nets[shape], side, outer, layout.interior, layout.collapsed[side as usize])
+                        && ring_folds(&nets[shape], side, outer, layout.interior, layout.collapsed[side as usize])
                     {
                         need[direction] = need[direction].max(outer).max(layout.interior[direction]);
                     }
