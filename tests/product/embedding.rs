@@ -96,6 +96,34 @@ fn control_points_move_by_upload_or_from_a_hosts_buffer() {
 }
 
 #[test]
+fn many_points_in_f32_move_all_at_once_or_in_runs() {
+    // Enough patches for several parts, and for several uploads.
+    let (host, side) = (host(), 48);
+    let points = |lift: f32| -> Vec<[f32; 3]> {
+        let nets = (0..side * side).flat_map(|patch| (0..16).map(move |k| (patch % side, patch / side, k)));
+        let places = nets.map(|(column, row, k)| [3 * column + k % 4, 3 * row + k / 4].map(|x| x as f32 / 64.0 - 1.0));
+        places.map(|[x, y]| [x, y, lift * (3.0 * x + y).sin()]).collect()
+    };
+    let plan = |points: &[[f32; 3]]| {
+        let model: Model = points.chunks(16).map(|net| Patch::new([4, 4], net).unwrap()).collect();
+        Plan::new(&model, Sampling::Segments(4, 4)).unwrap()
+    };
+    let flat = plan(&points(0.0));
+    let (mut gpu, mut cpu) = (host.tessellator.create_mesh(&flat).unwrap(), CpuMesh::new(&flat).unwrap());
+    for (lift, patches_in_run) in [(0.2, side * side), (-0.3, 500)] {
+        let points = points(lift);
+        for (run, points) in points.chunks(16 * patches_in_run).enumerate() {
+            gpu.set_control_points(run * patches_in_run, points).unwrap();
+            cpu.set_control_points(run * patches_in_run, points).unwrap();
+        }
+        cpu.evaluate();
+        let want = reference::tessellate(&plan(&points)).unwrap();
+        assert_matches(cpu.mesh(), &want, 3.0, lift);
+        assert_vertices_match(&host.vertices_of(&mut gpu), &want, 3.0, lift);
+    }
+}
+
+#[test]
 fn moving_one_patch_alone_opens_no_crack() {
     let torus = sample("torus.obj");
     let mut mesh = CpuMesh::new(&Plan::new(&torus, SAMPLING).unwrap()).unwrap();

@@ -19,6 +19,19 @@ fn edges_are_counted() {
 }
 
 #[test]
+fn the_edges_of_a_large_sheet_are_found_exact_or_rounded() {
+    let (rng, side) = (&mut Rng::with_seed(1), 40);
+    let tile = |k: usize| {
+        let corner = [k % side, k / side].map(|x| x as f64 - 20.0);
+        patch_of([4, 4], |u, v| ([corner[0] + u, corner[1] + v, (corner[0] + u).sin()], 1.0))
+    };
+    let exact: Model = (0..side * side).map(tile).collect();
+    for model in [moved(&exact, |point| point + jitter(rng, 1e-4)), exact] {
+        assert_eq!(edges(&model), [2 * side * (side - 1), 4 * side, 0]);
+    }
+}
+
+#[test]
 fn fixed_segments_close_every_closed_model() {
     let host = host();
     let balls = (0..8).map(|seed| (ball(&mut Rng::with_seed(seed), [1.0, 10.0][seed as usize % 2]), 2));
