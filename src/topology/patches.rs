@@ -307,7 +307,7 @@ fn sorted(mut candidates: Vec<Candidate>, slivers: &[bool]) -> Vec<Candidate> {
     candidates
 }
 
-/// The standard sort does not branch on its keys, and so takes half the time of rayon's.
+/// The standard sort does not branch on its keys, and so is quicker than rayon's.
 fn sort_on_threads(candidates: &mut [Candidate], threads: usize) {
     let rank = |candidate: &Candidate| {
         // As in `total_cmp`.
