@@ -73,21 +73,29 @@ impl Knots {
         })
     }
 
-    /// Turns the de Boor points of a span, at `at(0..order)`, into its Bezier points.
-    fn extract(&self, span: Span, points: &mut [Point], at: impl Fn(usize) -> usize) {
+    /// Turns the de Boor points of a span into its Bezier points, on each of some lines. Point `k`
+    /// of a line is `k * step` after its first.
+    #[inline]
+    fn extract(&self, span: Span, points: &mut [Point], step: usize, firsts: impl Iterator<Item = usize> + Clone) {
         let degree = self.order - 1;
         let knots = &self.values[span.first_point + 1..];
         let [start, end] = span.ends;
+        let mut blend = |into: usize, lower: usize, share: f64| {
+            for first in firsts.clone() {
+                let lower = first + lower * step;
+                points[first + into * step] = lerp(points[lower], points[lower + step], share);
+            }
+        };
+        // A knot that lies on the span's end already changes nothing.
         for round in 1..=degree {
-            for k in 0..=degree - round {
+            for k in (0..=degree - round).take_while(|k| knots[k + round - 1] != start) {
                 let (low, high) = (knots[k + round - 1], knots[k + degree]);
-                points[at(k)] = lerp(points[at(k)], points[at(k + 1)], (start - low) / (high - low));
+                blend(k, k, (start - low) / (high - low));
             }
         }
         for round in 1..=degree {
-            for k in (round..=degree).rev() {
-                let share = (end - start) / (knots[degree + k - round] - start);
-                points[at(k)] = lerp(points[at(k - 1)], points[at(k)], share);
+            for k in (round..=degree).rev().take_while(|k| knots[degree + k - round] != end) {
+                blend(k, k - 1, (end - start) / (knots[degree + k - round] - start));
             }
         }
     }
@@ -129,9 +137,32 @@ impl Spline {
         let [order_u, order_v] = [self.knots[0].order, self.knots[1].order];
         let row = |j| &points[(v.first_point + j) * self.knots[0].point_count() + u.first_point..][..order_u];
         let mut piece: Vec<Point> = (0..order_v).flat_map(row).copied().collect();
-        (0..order_v).for_each(|j| self.knots[0].extract(u, &mut piece, |i| j * order_u + i));
-        (0..order_u).for_each(|i| self.knots[1].extract(v, &mut piece, |j| j * order_u + i));
+        self.knots[0].extract(u, &mut piece, 1, (0..order_v).map(|j| j * order_u));
+        self.knots[1].extract(v, &mut piece, order_u, 0..order_u);
         Net { domain: [u.ends, v.ends], ..Net::new([order_u, order_v], piece) }
+    }
+
+    /// The pieces of all pairs of spans, end to end. Those over one span of u share the work along it.
+    fn pieces(&self, points: &[Point], [along_u, along_v]: &[Vec<Span>; 2]) -> Vec<Point> {
+        let [order_u, order_v] = [self.knots[0].order, self.knots[1].order];
+        let (size, is_curve, mut column) = (order_u * order_v, self.knots[0].point_count() == 1, Vec::new());
+        let mut pieces = vec![[0.0; 4]; along_u.len() * along_v.len() * size];
+        for (i, &u) in along_u.iter().enumerate() {
+            if !is_curve {
+                column.clear();
+                for row in points.chunks_exact(self.knots[0].point_count()) {
+                    column.extend_from_slice(&row[u.first_point..][..order_u]);
+                }
+                self.knots[0].extract(u, &mut column, 1, (0..self.knots[1].point_count()).map(|j| j * order_u));
+            }
+            let column = if is_curve { points } else { &column };
+            for (j, &v) in along_v.iter().enumerate() {
+                let piece = &mut pieces[(j * along_u.len() + i) * size..][..size];
+                piece.copy_from_slice(&column[v.first_point * order_u..][..size]);
+                self.knots[1].extract(v, piece, order_u, 0..order_u);
+            }
+        }
+        pieces
     }
 
     /// The spans of one direction, and how far the widest of those left out reaches. Exporters write
@@ -175,15 +206,14 @@ impl Spline {
                 "its Bezier pieces take {count} points; 1 to {MOST_SHEET_POINTS} may be"
             )));
         }
-        let pieces = || spans[1].iter().flat_map(|&v| spans[0].iter().map(move |&u| [u, v]));
-        let is_plain = self.points.iter().all(|point| (1.0 / 256.0..=256.0).contains(&point[3]));
-        let mut points = Vec::with_capacity(count);
-        for [u, v] in pieces() {
-            let piece = self.piece(&self.points, [u, v]);
-            points.extend_from_slice(&if is_plain { piece } else { piece.into_positions()? }.points);
+        let mut points = self.pieces(&self.points, &spans);
+        if !self.points.iter().all(|point| (1.0 / 256.0..=256.0).contains(&point[3])) {
+            let pairs = spans[1].iter().flat_map(|v| spans[0].iter().map(move |u| [u.ends, v.ends]));
+            for (piece, domain) in points.chunks_exact_mut(orders[0] * orders[1]).zip(pairs) {
+                piece.copy_from_slice(&Net { domain, ..Net::new(orders, &*piece) }.into_positions()?.points);
+            }
         }
-        let map = |values: &[Point]| pieces().flat_map(|spans| self.piece(values, spans).points.to_vec()).collect();
-        let maps = self.maps.iter().map(|(channel, values)| (*channel, map(values))).collect();
+        let maps = self.maps.iter().map(|(channel, values)| (*channel, self.pieces(values, &spans))).collect();
         Ok((Sheet { maps, ..Sheet::new(orders, breaks, points) }, lost_u + lost_v))
     }
 

@@ -4,6 +4,7 @@ use super::{Edge, Face, Path, Surface, SurfaceKind};
 use crate::vertex::Channel;
 use crate::{Error, Result};
 use glam::{DVec2, DVec3};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -135,13 +136,22 @@ impl Body {
 impl Brep {
     pub fn new(faces: impl IntoIterator<Item = Face>) -> Result<Self> {
         let (mut brep, mut numbering) = (Self::default(), Numbering::default());
-        for (index, mut face) in faces.into_iter().enumerate() {
+        let mut faces: Vec<Face> = faces.into_iter().collect();
+        let outline = |face: &mut Face| {
             face.direct_loops();
-            let mut loops = std::mem::take(&mut face.loops);
+            let loops = std::mem::take(&mut face.loops);
+            (loops, (!face.has_outline).then(|| face.outline()))
+        };
+        let outlines: Vec<_> = faces.par_iter_mut().with_min_len(16).map(outline).collect();
+        let uses: usize = outlines.iter().flat_map(|(loops, _)| loops).map(Vec::len).sum();
+        numbering.numbers.reserve(uses / 2);
+        numbering.edges.reserve(uses / 2);
+        brep.faces.reserve(faces.len());
+        for (index, (face, (mut loops, outline))) in faces.into_iter().zip(outlines).enumerate() {
             let holes = loops.len();
-            if !face.has_outline {
-                let place = face.label.as_deref().map_or_else(|| format!("{index} (from 0)"), String::from);
-                loops.extend(face.outline().map_err(|error| Error::Geometry(format!("face {place}: {error}")))?);
+            if let Some(outline) = outline {
+                let place = || face.label.as_deref().map_or_else(|| format!("{index} (from 0)"), String::from);
+                loops.extend(outline.map_err(|error| Error::Geometry(format!("face {}: {error}", place())))?);
             }
             let mut loops = numbering.add_loops(&loops, &face.surface);
             let has_only_holes = !face.has_outline && loops[holes..].iter().all(Vec::is_empty);
@@ -185,7 +195,7 @@ impl Brep {
 #[derive(Default)]
 struct Numbering {
     numbers: FxHashMap<usize, u32>,
-    /// Each edge, its path in space, and how far that reaches.
+    /// Each edge, its path in space, and how far that reaches at least.
     edges: Vec<(Edge, Path, f64)>,
     /// For the end `2 * edge + k`, one that is the same vertex.
     parents: Vec<u32>,
@@ -196,7 +206,10 @@ impl Numbering {
         *self.numbers.entry(Arc::as_ptr(&edge.shared).addr()).or_insert_with(|| {
             let (number, shared) = (self.edges.len() as u32, &edge.shared);
             let path = if shared.is_in_parameters { shared.path.on(surface) } else { shared.path.clone() };
-            let reach = path.extent().max(shared.ends.map_or(0.0, |[start, end]| start.distance(end)));
+            // Ends that lie clearly apart show that an edge in space is no point.
+            let [start, end] = shared.ends.unwrap_or_else(|| path.ends());
+            let is_long = !shared.is_in_parameters && start.distance(end) > 1e-9 * start.abs().max_element();
+            let reach = start.distance(end).max(if is_long { 0.0 } else { path.extent() });
             self.edges.push((edge.clone(), path, reach));
             self.parents.extend([2 * number, 2 * number + 1]);
             number
@@ -219,8 +232,20 @@ impl Numbering {
             uses.retain(|used| {
                 let (edge, path, reach) = &self.edges[used.edge as usize];
                 let is_point = match edge.shared.is_in_parameters {
-                    true => *reach <= 1e-6 * surface.extent().min(1e3 * Self::size_of(surface, &edge.shared.path)),
-                    false => *reach <= 1e-13 * path.at(path.range[0]).abs().max_element(),
+                    true => {
+                        let size = 1e3 * Self::size_of(surface, &edge.shared.path);
+                        (size.is_nan() || *reach <= 1e-6 * size) && *reach <= 1e-6 * surface.extent().min(size)
+                    }
+                    false => {
+                        *reach
+                            <= 1e-13
+                                * edge
+                                    .shared
+                                    .ends
+                                    .map_or_else(|| path.at(path.range[0]), |ends| ends[0])
+                                    .abs()
+                                    .max_element()
+                    }
                 };
                 if is_point {
                     self.join(2 * used.edge, 2 * used.edge + 1);

@@ -21,7 +21,7 @@ impl Path {
     }
 
     /// Whether it is straight, and its parameter even.
-    fn is_linear(&self) -> bool {
+    pub(super) fn is_linear(&self) -> bool {
         match &self.kind {
             PathKind::Line { .. } => true,
             PathKind::Spline(sheet) => sheet.orders[1] == 2 && sheet.spans(1) == 1 && !sheet.rational,
@@ -41,17 +41,21 @@ impl Path {
             return None;
         }
         let (span, share) = sheet.locate(across, start[across], sheet.is_closed(across));
-        let (mut breaks, mut pieces) = (vec![low], Vec::with_capacity(windows.len()));
+        let (mut breaks, mut pieces, mut line) = (vec![low], Vec::with_capacity(windows.len()), Vec::new());
         for window in windows {
             let net = sheet.piece(if along == 0 { [window.span, span] } else { [span, window.span] });
             let strides = [1, sheet.orders[0]];
-            let point = |k: usize| {
-                let line = (0..sheet.orders[across]).map(|j| net[k * strides[along] + j * strides[across]]);
-                let mut line: Vec<_> = line.collect();
+            let mut point = |k: usize| {
+                let at = |j: usize| net[k * strides[along] + j * strides[across]];
+                if share == 0.0 || share == 1.0 {
+                    return at(share as usize * (sheet.orders[across] - 1));
+                }
+                line.clear();
+                line.extend((0..sheet.orders[across]).map(at));
                 restrict(&mut line, [1, sheet.orders[across]], [[0.0, 1.0], [0.0, share]]);
                 line[line.len() - 1]
             };
-            let mut piece: Vec<_> = (0..sheet.orders[along]).map(point).collect();
+            let mut piece: Vec<_> = (0..sheet.orders[along]).map(&mut point).collect();
             restrict(&mut piece, [1, sheet.orders[along]], [[0.0, 1.0], window.shares]);
             breaks.push(window.range[1]);
             pieces.push(piece);

@@ -198,12 +198,10 @@ impl Face {
     /// Turns loops that close in the parameters, so that the largest has the face on its left
     /// and the others cut holes. Such loops enclose what they do, whichever way they run.
     pub(super) fn direct_loops(&mut self) {
-        let areas: Vec<Option<f64>> = self.loops.iter().map(|edges| area_in_parameters(edges, &self.surface)).collect();
-        if areas.iter().any(Option::is_none) {
-            return;
-        }
-        let largest = areas.iter().flatten().fold(0.0, |most, area| area.abs().max(most));
-        for (edges, area) in self.loops.iter_mut().zip(areas.into_iter().flatten()) {
+        let areas: Option<Vec<f64>> = self.loops.iter().map(|edges| area_in_parameters(edges, &self.surface)).collect();
+        let Some(areas) = areas else { return };
+        let largest = areas.iter().fold(0.0, |most, area| area.abs().max(most));
+        for (edges, area) in self.loops.iter_mut().zip(areas) {
             let is_outer = self.has_outline && area.abs() == largest;
             if (area > 0.0) != (is_outer != self.is_reversed) {
                 *edges = edges.drain(..).rev().map(Edge::reversed).collect();
@@ -215,16 +213,18 @@ impl Face {
 /// Twice the signed area of a loop whose edges all have parameters, unless it goes round the surface.
 fn area_in_parameters(edges: &[Edge], surface: &Surface) -> Option<f64> {
     let paths: Vec<&Path> = edges.iter().map(|edge| edge.parameters.as_ref()).collect::<Option<_>>()?;
-    let points =
-        |path: &&Path| (0..=8).map(|k| path.at(path.parameter(f64::from(k) / 8.0)).truncate()).collect::<Vec<_>>();
-    let points: Vec<DVec2> = paths.iter().flat_map(points).collect();
+    let mut points: Vec<DVec2> = Vec::with_capacity(9 * paths.len());
+    for path in paths {
+        points.extend((0..9).map(|k| path.at(path.parameter(f64::from(k) / 8.0)).truncate()));
+    }
     let steps = || points.iter().zip(points.iter().cycle().skip(1));
     let area: f64 = steps().map(|(&a, &b)| (a - points[0]).perp_dot(b - points[0])).sum();
     let leaps = |(a, b): (&DVec2, &DVec2)| {
         let is_period = |k: usize| surface.period(k).is_some_and(|period| (b[k] - a[k]).abs() > 0.9 * period);
         // A loop may leave out the side along a pole, where the whole leap is one point.
-        let [start, middle, further] = [*a, a.midpoint(*b), points[points.len() / 3]].map(|at| surface.jet(at).point);
-        (is_period(0) || is_period(1)) && start.distance(middle) > 1e-4 * start.distance(further)
+        let at = |at: DVec2| surface.jet(at).point;
+        (is_period(0) || is_period(1))
+            && at(*a).distance(at(a.midpoint(*b))) > 1e-4 * at(*a).distance(at(points[points.len() / 3]))
     };
     (!steps().skip(8).step_by(9).any(leaps)).then_some(area)
 }

@@ -154,7 +154,12 @@ impl Path {
     }
 
     pub(crate) fn at(&self, t: f64) -> DVec3 {
-        self.jet(t).0
+        match &self.kind {
+            PathKind::Line { origin, step } => *origin + *step * t,
+            // Inlined here, so that no derivative is computed.
+            PathKind::Spline(sheet) => sheet.curve_jet(t, sheet.is_closed(1)).0,
+            _ => self.jet(t).0,
+        }
     }
 
     pub(crate) fn ends(&self) -> [DVec3; 2] {
@@ -179,11 +184,7 @@ impl Path {
                 let [value, slope] = section.terms(t).map(|[f, g]| *x * f + *y * g);
                 (*center + value, slope)
             }
-            PathKind::Spline(sheet) => {
-                let (span, share) = sheet.locate(1, t, sheet.is_closed(1));
-                let jet = sheet.jet_in([0, span], [0.0, share]);
-                (jet.point, jet.dv)
-            }
+            PathKind::Spline(sheet) => sheet.curve_jet(t, sheet.is_closed(1)),
             PathKind::Chain(links) => {
                 let [_, end] = self.domain();
                 let t = if (0.0..=end).contains(&t) || self.period().is_none() { t } else { t.rem_euclid(end) };

@@ -1,7 +1,7 @@
 //! Points along a path: a polyline that keeps near it, its corners, and the point nearest another.
 
-use super::{Path, PathKind, Section, distance_to_segment, extent, share_along};
-use crate::geometry::Point;
+use super::{Path, PathKind, Section, distance_to_segment, extent, share_along, square_to_segment};
+use crate::geometry::{Point, restrict, vector};
 use crate::{ControlPoints, Curve, Result};
 use glam::{DVec3, DVec4};
 use std::f64::consts::{FRAC_PI_4, TAU};
@@ -12,7 +12,7 @@ const DEEPEST: u32 = 20;
 impl Path {
     /// The diagonal of the box round a few of its points.
     pub(crate) fn extent(&self) -> f64 {
-        let probes = if matches!(self.kind, PathKind::Line { .. }) { 1 } else { 5 };
+        let probes = if self.is_linear() { 1 } else { 5 };
         extent((0..=probes).map(|k| self.at(self.parameter(f64::from(k) / f64::from(probes)))))
     }
 
@@ -38,11 +38,19 @@ impl Path {
                 }
             }
             PathKind::Spline(sheet) => {
-                let mut stack = Vec::new();
+                let (order, mut stack) = (sheet.orders[1], Vec::new());
+                points.reserve(2 * sheet.spans(1).min(64) + 16);
                 for window in sheet.windows(1, [low, high], sheet.is_closed(1)) {
-                    stack.clear();
-                    stack.extend(sheet.curve_piece(&window));
-                    flatten_piece(&mut stack, sheet.orders[1], window.range, tolerance, 0, &mut points);
+                    stack.resize(stack.len().max(4 * order), [0.0; 4]);
+                    stack[..order].copy_from_slice(sheet.piece([0, window.span]));
+                    if window.shares != [0.0, 1.0] {
+                        restrict(&mut stack, sheet.orders, [[0.0, 1.0], window.shares]);
+                    }
+                    match order {
+                        // The commonest order gets loops of its own, which unroll.
+                        4 => flatten_piece(&mut stack, 4, window.range, tolerance, &mut points),
+                        _ => flatten_piece(&mut stack, order, window.range, tolerance, &mut points),
+                    }
                 }
             }
             PathKind::Chain(links) => {
@@ -95,8 +103,9 @@ impl Path {
         let mut joints = self.joints([low, high]);
         let nudge = 1e-9 * (high - low);
         joints.retain(|&t| {
-            let [before, after] = [t - nudge, t + nudge].map(|t| self.jet(t).1.normalize_or_zero());
-            (t - low).min(high - t) > 1e-6 * (high - low) && before.dot(after) < 0.99985
+            let (before, after) = (self.jet(t - nudge).1, self.jet(t + nudge).1);
+            let is_smooth = before.dot(after) > 0.99985 * (before.length_squared() * after.length_squared()).sqrt();
+            (t - low).min(high - t) > 1e-6 * (high - low) && !is_smooth
         });
         joints
     }
@@ -150,7 +159,7 @@ impl Path {
     pub(crate) fn nearest_on(&self, point: DVec3, polyline: &[(f64, DVec3)]) -> f64 {
         let mut nearest = [(f64::INFINITY, 0); 3];
         for (k, step) in polyline.windows(2).enumerate() {
-            let distance = distance_to_segment(point, [step[0].1, step[1].1]);
+            let distance = square_to_segment(point, [step[0].1, step[1].1]);
             if distance < nearest[2].0 {
                 nearest[2] = (distance, k);
                 nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -204,31 +213,40 @@ impl Path {
     }
 }
 
-/// Halves the piece on top of the stack until its control points are near its chord.
+/// Halves the piece at the bottom of a stack until each part's control points are near its chord.
+#[inline(always)]
 fn flatten_piece(
     stack: &mut Vec<Point>,
     order: usize,
-    [start, end]: [f64; 2],
+    [mut start, end]: [f64; 2],
     tolerance: f64,
-    depth: u32,
     points: &mut Vec<(f64, DVec3)>,
 ) {
-    let first = stack.len() - order;
-    let place = |&[x, y, z, w]: &Point| DVec3::new(x, y, z) / w;
-    let chord = [place(&stack[first]), place(&stack[first + order - 1])];
-    let is_near = |point: &Point| point[3] > 0.0 && distance_to_segment(place(point), chord) <= tolerance;
-    if depth == DEEPEST || order < 3 || stack[first + 1..first + order - 1].iter().all(is_near) {
-        stack.truncate(first);
-        return points.push((end, chord[1]));
-    }
-    // De Casteljau's rule leaves the second half in place, and pushes the first.
-    for round in 0..order {
-        stack.push(stack[first]);
-        for k in first..first + order - 1 - round {
-            stack[k] = DVec4::from(stack[k]).midpoint(stack[k + 1].into()).into();
+    let place = |&point: &Point| DVec3::from(vector::project(point));
+    // The end and the depth of each piece in the stack.
+    let (mut pieces, mut top) = ([(end, 0); DEEPEST as usize + 1], 0);
+    loop {
+        let ((end, depth), piece) = (pieces[top], &stack[top * order..][..order]);
+        let chord = [place(&piece[0]), place(&piece[order - 1])];
+        let is_near = |point: &Point| point[3] > 0.0 && square_to_segment(place(point), chord) <= tolerance * tolerance;
+        if depth == DEEPEST || order < 3 || piece[1..order - 1].iter().all(is_near) {
+            points.push((end, chord[1]));
+            let Some(below) = top.checked_sub(1) else { return };
+            (start, top) = (end, below);
+            continue;
         }
+        if stack.len() < (top + 2) * order {
+            stack.resize(2 * (top + 2) * order, [0.0; 4]);
+        }
+        // De Casteljau's rule leaves the second half in place, and puts the first on top.
+        let (second, first) = stack[top * order..][..2 * order].split_at_mut(order);
+        for (round, point) in first.iter_mut().enumerate() {
+            *point = second[0];
+            for k in 0..order - 1 - round {
+                second[k] = DVec4::from(second[k]).midpoint(second[k + 1].into()).into();
+            }
+        }
+        (pieces[top].1, pieces[top + 1]) = (depth + 1, ((start + end) / 2.0, depth + 1));
+        top += 1;
     }
-    let middle = (start + end) / 2.0;
-    flatten_piece(stack, order, [start, middle], tolerance, depth + 1, points);
-    flatten_piece(stack, order, [middle, end], tolerance, depth + 1, points);
 }

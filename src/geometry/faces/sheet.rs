@@ -1,7 +1,7 @@
 //! A spline as a grid of Bezier pieces, which is quick to evaluate anywhere.
 
-use super::extent;
-use crate::geometry::{MAX_ORDER, Point, elevate, restrict};
+use super::{bezier, extent};
+use crate::geometry::{Point, elevate, restrict, vector};
 use crate::vertex::Channel;
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 
@@ -24,18 +24,32 @@ pub(crate) struct Sheet {
     /// Attributes, laid out as the points are.
     pub maps: Vec<(Channel, Vec<Point>)>,
     pub rational: bool,
-    /// For each direction, the distance between its two ends as a share of the way between them.
+    /// For each direction, the distance between its two ends as a share of the way between them,
+    /// or 1 if that is past [`Self::NEARLY_CLOSED`].
     pub closure: [f64; 2],
 }
 
 impl Sheet {
     /// Ends this close are one seam, written twice with rounding.
     const CLOSED: f64 = 2e-5;
+    /// Ends this close are one seam if a face says so.
+    pub const NEARLY_CLOSED: f64 = 0.02;
 
     pub fn new(orders: [usize; 2], breaks: [Vec<f64>; 2], points: Vec<Point>) -> Self {
         let rational = points.iter().any(|point| point[3] != 1.0);
         let mut sheet = Self { orders, breaks, points, maps: Vec::new(), rational, closure: [1.0; 2] };
-        sheet.closure = [0, 1].map(|direction| sheet.measure_closure(direction));
+        // On a small net, the hull shows sooner than probes do that two corners lie far apart.
+        let has_hull = sheet.points.len() <= 256 && sheet.points.iter().all(|point| point[3] > 0.0);
+        let size = if has_hull { extent(sheet.places()) } else { f64::INFINITY };
+        let is_open = |direction: usize| {
+            let far = if direction == 0 {
+                sheet.piece([sheet.spans(0) - 1, 0])[orders[0] - 1]
+            } else {
+                sheet.piece([0, sheet.spans(1) - 1])[orders[0] * (orders[1] - 1)]
+            };
+            vector::distance(vector::project(sheet.points[0]), vector::project(far)) > Self::NEARLY_CLOSED * size
+        };
+        sheet.closure = [0, 1].map(|k| if orders[k] == 1 || is_open(k) { 1.0 } else { sheet.measure_closure(k) });
         sheet
     }
 
@@ -47,9 +61,6 @@ impl Sheet {
     }
 
     fn measure_closure(&self, direction: usize) -> f64 {
-        if self.orders[direction] == 1 {
-            return 1.0;
-        }
         let probes = (2 * self.spans(1 - direction) * (self.orders[1 - direction] - 1)).min(12);
         let (mut gap, mut breadth) = (0.0f64, 0.0f64);
         for probe in 0..=probes {
@@ -58,7 +69,7 @@ impl Sheet {
             gap = gap.max(start.distance(at(1.0)));
             breadth = breadth.max(start.distance(at(0.37))).max(start.distance(at(0.61)));
         }
-        if breadth > 0.0 { gap / breadth } else { 1.0 }
+        if gap < Self::NEARLY_CLOSED * breadth { gap / breadth } else { 1.0 }
     }
 
     /// The point at shares of the domain: one in `direction`, and one across it.
@@ -68,14 +79,17 @@ impl Sheet {
         self.jet(DVec2::new(at(0), at(1)), [false; 2]).point
     }
 
+    #[inline]
     pub fn is_closed(&self, direction: usize) -> bool {
         self.closure[direction] <= Self::CLOSED
     }
 
+    #[inline]
     pub fn spans(&self, direction: usize) -> usize {
         self.breaks[direction].len() - 1
     }
 
+    #[inline]
     pub fn domain(&self, direction: usize) -> [f64; 2] {
         [self.breaks[direction][0], self.breaks[direction][self.spans(direction)]]
     }
@@ -86,13 +100,14 @@ impl Sheet {
         first..first + size
     }
 
+    #[inline]
     pub fn piece(&self, spans: [usize; 2]) -> &[Point] {
         &self.points[self.piece_range(spans)]
     }
 
     /// The span of a parameter, and the share of that span. Outside the domain, a parameter comes
     /// round if the direction is `periodic`, and stops at the end if not.
-    #[inline]
+    #[inline(always)]
     pub fn locate(&self, direction: usize, mut t: f64, periodic: bool) -> (usize, f64) {
         let (breaks, [start, end]) = (&self.breaks[direction], self.domain(direction));
         if !(start..=end).contains(&t) {
@@ -108,8 +123,9 @@ impl Sheet {
     }
 
     /// The same at shares of one piece, which at a knot gives the derivatives on that piece's side.
+    #[inline(always)]
     pub fn jet_in(&self, [i, j]: [usize; 2], shares: [f64; 2]) -> Jet {
-        let [value, du, dv] = blend(self.piece([i, j]), self.orders, shares);
+        let [value, du, dv] = bezier::of_net(self.piece([i, j]), self.orders, shares);
         let widths = [self.breaks[0][i + 1] - self.breaks[0][i], self.breaks[1][j + 1] - self.breaks[1][j]];
         let over = if self.rational { value.w.recip() } else { 1.0 };
         let point = value.truncate() * over;
@@ -117,10 +133,20 @@ impl Sheet {
         Jet { point, du: slope(du, widths[0]), dv: slope(dv, widths[1]) }
     }
 
+    /// The point of a curve, and its derivative.
+    #[inline(always)]
+    pub fn curve_jet(&self, t: f64, periodic: bool) -> (DVec3, DVec3) {
+        let ((span, share), order) = (self.locate(1, t, periodic), self.orders[1]);
+        let [value, slope] = bezier::of_curve(&self.points[span * order..][..order], share);
+        let over = if self.rational { value.w.recip() } else { 1.0 };
+        let (point, width) = (value.truncate() * over, self.breaks[1][span + 1] - self.breaks[1][span]);
+        (point, (slope.truncate() - point * slope.w) * (over / width))
+    }
+
     /// The value of one of [`Self::maps`].
     pub fn map_value(&self, values: &[Point], at: DVec2, periodic: [bool; 2]) -> Point {
         let ((i, s), (j, t)) = (self.locate(0, at.x, periodic[0]), self.locate(1, at.y, periodic[1]));
-        blend(&values[self.piece_range([i, j])], self.orders, [s, t])[0].to_array()
+        bezier::of_net(&values[self.piece_range([i, j])], self.orders, [s, t])[0].to_array()
     }
 
     /// The spans that meet a rising range, each with the window of it that does and that window's
@@ -129,7 +155,7 @@ impl Sheet {
         let (breaks, [start, end]) = (&self.breaks[direction], self.domain(direction));
         let period = end - start;
         let turns = |t: f64| if periodic { ((t - start) / period).floor().clamp(-1e3, 1e3) as i32 } else { 0 };
-        let mut windows = Vec::new();
+        let mut windows = Vec::with_capacity(self.spans(direction).min(64));
         for turn in turns(low)..=turns(high) {
             let shift = f64::from(turn) * period;
             let first = breaks[1..].partition_point(|&at| at + shift <= low);
@@ -161,7 +187,7 @@ impl Sheet {
 
     /// The control points that have a place, where they lie in space.
     pub fn places(&self) -> impl Iterator<Item = DVec3> + Clone {
-        self.points.iter().filter(|point| point[3] > 0.0).map(|&[x, y, z, w]| DVec3::new(x, y, z) / w)
+        self.points.iter().filter(|point| point[3] > 0.0).map(|&point| vector::project(point).into())
     }
 
     /// How far the side at one end of `direction` reaches: zero at a pole.
@@ -177,45 +203,4 @@ pub(crate) struct Window {
     pub span: usize,
     pub shares: [f64; 2],
     pub range: [f64; 2],
-}
-
-/// A net's value, and its derivatives in u and v.
-fn blend(net: &[Point], orders: [usize; 2], shares: [f64; 2]) -> [DVec4; 3] {
-    // Most nets are small, and clearing room for the largest would cost more than evaluating them.
-    match orders[0].max(orders[1]) {
-        ..=4 => blend_up_to::<4>(net, orders, shares),
-        5..=8 => blend_up_to::<8>(net, orders, shares),
-        _ => blend_up_to::<MAX_ORDER>(net, orders, shares),
-    }
-}
-
-#[inline]
-fn blend_up_to<const N: usize>(net: &[Point], orders: [usize; 2], shares: [f64; 2]) -> [DVec4; 3] {
-    let (in_u, in_v) = (basis::<N>(orders[0], shares[0]), basis::<N>(orders[1], shares[1]));
-    let mut sums = [DVec4::ZERO; 3];
-    for (row, [weight, slope]) in net.chunks_exact(orders[0]).zip(in_v) {
-        let (mut value, mut du) = (DVec4::ZERO, DVec4::ZERO);
-        for (&point, &[weight, slope]) in row.iter().zip(&in_u) {
-            value += DVec4::from(point) * weight;
-            du += DVec4::from(point) * slope;
-        }
-        sums = [sums[0] + value * weight, sums[1] + du * weight, sums[2] + value * slope];
-    }
-    sums
-}
-
-/// Each Bernstein polynomial's value and derivative.
-#[inline]
-fn basis<const N: usize>(order: usize, t: f64) -> [[f64; 2]; N] {
-    let mut basis = [[0.0; 2]; N];
-    basis[0][0] = 1.0;
-    for degree in 1..order.min(N) {
-        let mut before = 0.0;
-        for entry in &mut basis[..=degree] {
-            let own = entry[0];
-            *entry = [(1.0 - t) * own + t * before, degree as f64 * (before - own)];
-            before = own;
-        }
-    }
-    basis
 }

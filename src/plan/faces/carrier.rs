@@ -37,8 +37,8 @@ impl Profile {
                 (*center + *x * cosine + *y * sine, *y * cosine - *x * sine)
             }
             Self::Spline(sheet) => {
-                let jet = sheet.jet(DVec2::new(0.0, v), [false, periodic]);
-                (jet.point.truncate(), jet.dv.truncate())
+                let (point, slope) = sheet.curve_jet(v, periodic);
+                (point.truncate(), slope.truncate())
             }
         }
     }

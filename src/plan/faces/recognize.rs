@@ -63,9 +63,11 @@ impl Chart {
         };
         let origin = sheet.places().next()?;
         let z = normal_at(0.47, 0.53).try_normalize()?;
-        let (size, heights) = (extent(sheet.places()), sheet.places().map(|place| (place - origin).dot(z).abs()));
-        let error = heights.fold(0.0, f64::max);
-        if error > (tolerance / 16.0).min(1e-5 * size) || sheet.points.iter().any(|point| point[3] <= 0.0) {
+        let mut heights = sheet.places().map(|place| (place - origin).dot(z).abs());
+        let error =
+            heights.try_fold(0.0, |most, height| Some(height.max(most)).filter(|&most| most <= tolerance / 16.0))?;
+        let size = extent(sheet.places());
+        if error > 1e-5 * size || sheet.points.iter().any(|point| point[3] <= 0.0) {
             return None;
         }
         let steps = [0, 1].map(|k| (sheet.spans(k) * sheet.orders[k]).min(24));
@@ -82,7 +84,7 @@ impl Chart {
 
     fn sheet(sheet: Arc<Sheet>, evidence: Evidence) -> Self {
         let domain = [sheet.domain(0), sheet.domain(1)];
-        let closes = |k: usize| sheet.is_closed(k) || evidence.has_seam && sheet.closure[k] < 0.02;
+        let closes = |k: usize| sheet.is_closed(k) || evidence.has_seam && sheet.closure[k] < Sheet::NEARLY_CLOSED;
         let periods = [0, 1].map(|k| closes(k).then_some(domain[k][1] - domain[k][0]));
         let mut poles = Vec::new();
         for (direction, is_far) in [(0, false), (0, true), (1, false), (1, true)] {
