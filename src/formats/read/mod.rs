@@ -194,5 +194,7 @@ fn counted(count: usize, noun: Noun) -> String {
 
 /// Values whose second index varies fastest, rearranged so that the first does.
 fn transposed<T: Copy>(values: &[T], [first, second]: [usize; 2]) -> Vec<T> {
-    (0..first * second).map(|k| values[k % first * second + k / first]).collect()
+    let mut rearranged = Vec::with_capacity(first * second);
+    (0..second).for_each(|row| rearranged.extend((0..first).map(|column| values[column * second + row])));
+    rearranged
 }

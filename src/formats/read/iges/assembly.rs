@@ -77,7 +77,7 @@ fn body<'a>(converter: &Converter<'a>, part: &Part<'a>, count_face: &(impl Fn() 
         })
     };
     let (mut faces, mut lost): (Vec<Face>, Vec<Fault>) = (Vec::with_capacity(part.faces.len()), Vec::new());
-    for face in part.faces.par_iter().map(convert).collect::<Vec<_>>() {
+    for face in part.faces.par_iter().with_max_len(4).map(convert).collect::<Vec<_>>() {
         face.map_or_else(|fault| lost.push(fault), |face| faces.push(face));
     }
     if faces.is_empty() {

@@ -1,7 +1,7 @@
 //! The directory: two lines for each entity, with its type, its attributes and where its parameters are.
 
 use super::fields::{Delimiters, Field, Fields};
-use super::sections::{Record, Sections, WIDTH, without_tabs};
+use super::sections::{Record, Sections, WIDTH, aligned_number, without_tabs};
 use super::{Fault, Parsed};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -38,6 +38,21 @@ fn integer(text: &[u8]) -> Option<i32> {
 /// The first `N` fields as integers, and the text after them. In a line of the wrong width they
 /// are counted from its start, from its end, or between blanks.
 fn integers<const N: usize>(record: &Record, fields_in_all: usize) -> Parsed<([i32; N], [u8; 32])> {
+    aligned_integers(record.data).map_or_else(|| uneven_integers(record, fields_in_all), Ok)
+}
+
+fn aligned_integers<const N: usize>(data: &[u8]) -> Option<([i32; N], [u8; 32])> {
+    let (fields, text) = <&[u8; WIDTH]>::try_from(data).ok()?.split_at(8 * N);
+    let (mut values, mut rest) = ([0; N], [b' '; 32]);
+    for (value, &field) in values.iter_mut().zip(fields.as_chunks().0) {
+        let signed = || integer(&field).filter(|_| field[7] != b' ' && !field.contains(&b'\t'));
+        *value = aligned_number(field).map(|value| value as i32).or_else(signed)?;
+    }
+    rest[..text.len()].copy_from_slice(text);
+    Some((values, rest)).filter(|_| values[0] >= 0 && !text.contains(&b'\t'))
+}
+
+fn uneven_integers<const N: usize>(record: &Record, fields_in_all: usize) -> Parsed<([i32; N], [u8; 32])> {
     fn gather<'a, const N: usize>(mut fields: impl Iterator<Item = &'a [u8]>) -> Option<([i32; N], [u8; 32])> {
         let (mut values, mut rest) = ([0; N], [b' '; 32]);
         for value in &mut values {
@@ -116,7 +131,8 @@ fn find_parameters(entries: &mut [Entry], sections: &Sections, delimiters: Delim
     let start_of = |line: Option<usize>, entry: &Entry| {
         let offset = lines.get(line?)?.offset;
         let text = &sections.parameters[offset as usize..];
-        let kind = Fields::new(&text[..text.len().min(WIDTH)], delimiters).next().and_then(Field::integer);
+        let mut fields = Fields::new(&text[..text.len().min(WIDTH)], delimiters);
+        let kind = fields.plain_real().or_else(|| fields.next().and_then(Field::real));
         (kind == Some(entry.kind.into())).then_some(offset)
     };
     let pointed = |entry: &Entry| start_of((entry.first_parameter_line as usize).checked_sub(1), entry);
@@ -133,7 +149,11 @@ fn find_parameters(entries: &mut [Entry], sections: &Sections, delimiters: Delim
     }
     let mut sorted: Vec<u32> = starts.iter().flatten().copied().chain([sections.parameters.len() as u32]).collect();
     sorted.sort_unstable();
+    let mut place = 0;
     for (entry, start) in entries.iter_mut().zip(starts) {
-        entry.parameters = start.map_or(0..0, |start| start..sorted[sorted.partition_point(|&at| at <= start)]);
+        let Some(start) = start else { continue };
+        let is_next = sorted[place] == start && sorted[place + 1] > start;
+        place = if is_next { place + 1 } else { sorted.partition_point(|&at| at <= start) };
+        entry.parameters = start..sorted[place];
     }
 }

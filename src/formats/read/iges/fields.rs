@@ -22,7 +22,7 @@ pub enum Field<'a> {
 impl Field<'_> {
     pub fn real(self) -> Option<f64> {
         let Self::Bare(text) = self else { return None };
-        let parse = |text: &[u8]| std::str::from_utf8(text).ok()?.parse::<f64>().ok();
+        let parse = |text: &[u8]| fast_float2::parse::<f64, _>(text).ok();
         let value = match text.iter().rposition(|byte| matches!(byte, b'D' | b'd')) {
             None => parse(text),
             Some(exponent) => {
@@ -38,12 +38,16 @@ impl Field<'_> {
 
     /// Scripts write `3.0` for 3.
     pub fn integer(self) -> Option<i64> {
-        self.real().filter(|value| value.fract() == 0.0 && value.abs() < 1e15).map(|value| value as i64)
+        self.real().and_then(whole)
     }
 
     pub fn is_default(self) -> bool {
         self == Self::Bare(&[])
     }
+}
+
+pub fn whole(value: f64) -> Option<i64> {
+    Some(value as i64).filter(|&whole| whole as f64 == value && value.abs() < 1e15)
 }
 
 /// The fields of one record.
@@ -58,6 +62,23 @@ pub struct Fields<'a> {
 impl<'a> Fields<'a> {
     pub fn new(rest: &'a [u8], delimiters: Delimiters) -> Self {
         Self { rest, delimiters, is_ended: false }
+    }
+
+    /// Takes the next field if it is a number with its delimiter right behind it, as nearly all are.
+    #[inline]
+    pub fn plain_real(&mut self) -> Option<f64> {
+        let text = Some(self.rest.trim_ascii_start()).filter(|_| !self.is_ended)?;
+        let (value, length) = match *text {
+            // Flags, weights and knots are mostly one digit.
+            [digit @ b'0'..=b'9', b',', ..] => (f64::from(digit - b'0'), 1),
+            [digit @ b'0'..=b'9', b'.', b',', ..] => (f64::from(digit - b'0'), 2),
+            _ => fast_float2::parse_partial::<f64, _>(text).ok()?,
+        };
+        let (&delimiter, rest) = text[length..].split_first()?;
+        ((delimiter == self.delimiters.field || delimiter == self.delimiters.record) && value.is_finite()).then(|| {
+            (self.rest, self.is_ended) = (rest, delimiter == self.delimiters.record);
+            value
+        })
     }
 
     /// Where the string at the start of `text` starts and ends. If no delimiter follows its length,

@@ -1,7 +1,7 @@
 //! An indexed file, its entities, and a cursor over one entity's parameters.
 
 use super::directory::{self, Entry};
-use super::fields::{Field, Fields};
+use super::fields::{Field, Fields, whole};
 use super::global::{self, Global};
 use super::sections::{ParameterLine, Sections};
 use super::{Builder, DEEPEST, Fault, Parsed};
@@ -249,14 +249,19 @@ impl<'a> Parameters<'a> {
     }
 
     pub fn is_ended(&self) -> bool {
-        self.fields.clone().next().is_none()
+        self.fields.is_ended || self.fields.rest.trim_ascii_start().is_empty()
     }
 
     pub fn skip(&mut self, count: usize) {
         self.fields.by_ref().take(count).for_each(drop);
     }
 
+    #[inline]
     pub fn real(&mut self, what: &str) -> Parsed<f64> {
+        self.fields.plain_real().map_or_else(|| self.unusual_real(what), Ok)
+    }
+
+    fn unusual_real(&mut self, what: &str) -> Parsed<f64> {
         match self.fields.next() {
             Some(field) if field.is_default() => Ok(0.0),
             field => field.and_then(Field::real).ok_or_else(|| self.expected(what, field)),
@@ -297,6 +302,11 @@ impl<'a> Parameters<'a> {
     }
 
     pub fn integer(&mut self, what: &str) -> Parsed<i64> {
+        let mut ahead = self.fields.clone();
+        if let Some(value) = ahead.plain_real().and_then(whole) {
+            self.fields = ahead;
+            return Ok(value);
+        }
         match self.fields.next() {
             Some(field) if field.is_default() => Ok(0),
             field => field.and_then(Field::integer).ok_or_else(|| self.expected(what, field)),

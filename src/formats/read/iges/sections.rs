@@ -72,8 +72,14 @@ fn lines(mut rest: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
         if rest.is_empty() {
             return None;
         }
-        let end =
-            if is_unbroken { 80.min(rest.len()) } else { memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()) };
+        // The least of a fixed number of bytes takes a few instructions, where a search takes a call.
+        let is_full = |line: &[u8; 81]| {
+            matches!(line[80], b'\n' | b'\r') && line[..80].iter().fold(b' ', |least, &byte| least.min(byte)) == b' '
+        };
+        let end = match is_unbroken || rest.first_chunk().is_some_and(is_full) {
+            true => 80.min(rest.len()),
+            false => memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()),
+        };
         let (line, after) = rest.split_at(end);
         rest = match after {
             [b'\r', b'\r', b'\n', after @ ..] | [b'\r', b'\n', after @ ..] | [b'\r' | b'\n', after @ ..] => after,
@@ -101,7 +107,32 @@ fn split_number(text: &[u8]) -> Option<(&[u8], u32)> {
     (1..=9).contains(&digits).then(|| (before, value()))
 }
 
+/// The value of eight columns that are blanks and then digits, all at once. Blanks alone are zero.
+#[inline]
+pub fn aligned_number(columns: [u8; 8]) -> Option<u32> {
+    const ONES: u64 = u64::MAX / 255;
+    let marks = u64::from_le_bytes(columns) ^ (ONES * 0x20);
+    let after_blanks = u64::MAX.unbounded_shl(marks.trailing_zeros() & !7);
+    let digits = marks ^ (after_blanks & (ONES * 0x10));
+    ((digits | digits.wrapping_add(ONES * 6)) & (ONES * 0xf0) == 0).then(|| {
+        let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+        (fours.wrapping_mul(10_000) + (fours >> 32)) as u32
+    })
+}
+
+#[inline]
 fn record((line, text): (u32, &[u8])) -> Option<Record<'_>> {
+    if let Some((data, tail @ &[section @ (b'D' | b'P'), .., b'0'..=b'9'])) = text.split_last_chunk::<8>() {
+        let tail = (u64::from_le_bytes(*tail) & !0xff | 0x20).to_le_bytes();
+        if let Some(sequence) = aligned_number(tail) {
+            return Some(Record { data, section, sequence, line });
+        }
+    }
+    uneven_record(line, text)
+}
+
+fn uneven_record(line: u32, text: &[u8]) -> Option<Record<'_>> {
     let is_letter = |byte: &u8| b"SGDPTCB".contains(&byte.to_ascii_uppercase());
     let numbered = split_number(text).and_then(|(before, sequence)| Some((trim_end(before).split_last()?, sequence)));
     let unnumbered = || Some((trim_end(text).split_last().filter(|(_, data)| data.len() == WIDTH)?, 0));
@@ -111,6 +142,9 @@ fn record((line, text): (u32, &[u8])) -> Option<Record<'_>> {
 
 /// A parameter line's data, and its pointer back to the directory.
 fn split_owner(data: &[u8]) -> (&[u8], u32) {
+    if let Some(owner) = data.get(PARAMETER_WIDTH..).and_then(|tail| aligned_number(tail.try_into().ok()?)) {
+        return (&data[..PARAMETER_WIDTH], owner);
+    }
     let is_pointer = |tail: &[u8]| tail.iter().all(|byte| matches!(byte, b' ' | b'0'..=b'9'));
     if data.len() == WIDTH && is_pointer(&data[PARAMETER_WIDTH..]) {
         let (data, tail) = data.split_at(PARAMETER_WIDTH);
@@ -139,6 +173,7 @@ pub fn split<'a>(bytes: &'a [u8], builder: &mut Builder) -> Parsed<Sections<'a>>
         return Err(Fault { line: None, message: "the file's text is past the limit of 4 GiB".into() });
     }
     let mut sections = Sections { parameters: Vec::with_capacity(bytes.len() / 5 * 4), ..Sections::default() };
+    sections.parameter_lines.reserve(bytes.len() / 81);
     let mut lines = lines(bytes).filter(|(_, text)| !trim_end(text).is_empty()).peekable();
     while let Some((number, text)) = lines.next() {
         let line = number as usize;
@@ -178,4 +213,22 @@ pub fn split<'a>(bytes: &'a [u8], builder: &mut Builder) -> Parsed<Sections<'a>>
         builder.lost.push(Fault::at(line as usize, "a second IGES file follows the end of the first; split them"));
     }
     Ok(sections)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn aligned_numbers_are_those_that_the_standard_library_reads() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let blanks = random.usize(..=8);
+            let mut columns: [u8; 8] = std::array::from_fn(|k| if k < blanks { b' ' } else { random.u8(b'0'..=b'9') });
+            if random.bool() {
+                columns[random.usize(..8)] = random.u8(..);
+            }
+            let digits = String::from_utf8_lossy(&columns);
+            let expected = format!("0{}", digits.trim_start_matches(' ')).parse().ok();
+            assert_eq!(super::aligned_number(columns), expected, "{columns:?}");
+        }
+    }
 }

@@ -151,7 +151,10 @@ impl<'a> Fields<'a> {
 
     #[inline]
     pub fn skip(&mut self, count: usize) -> &mut Self {
-        (0..count).for_each(|_| _ = self.raw());
+        for _ in 0..count {
+            // Most records start with an empty name.
+            if self.text[self.at..].starts_with(b"'',") { self.at += 3 } else { _ = self.raw() }
+        }
         self
     }
 

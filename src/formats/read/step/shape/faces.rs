@@ -46,7 +46,7 @@ impl<'a> Distinct<'a> {
     }
 
     fn read<T: Send>(self, share: usize, read: impl Fn(usize, Record<'a>, Units) -> Parsed<T> + Sync) -> Table<T> {
-        let records = self.records.par_iter().enumerate().with_min_len(share);
+        let records = self.records.par_iter().enumerate().with_min_len(share).with_max_len(4 * share);
         Table { values: records.map(|(k, &(record, units, _))| read(k, record, units)).collect(), places: self.places }
     }
 }
