@@ -63,9 +63,10 @@ impl Sewing<'_> {
         let strands = pair.map(|stretch| &self.strands[stretch.strand]);
         let anchors = Anchors::new(pair, strands, self.gap);
         let mut measured: Vec<([Anchor; 2], Option<Overlap>)> = Vec::new();
-        let mut reach = self.rounding;
+        let (mut reach, mut within) = (self.rounding, Vec::new());
         loop {
-            let (within, mut overlaps) = (anchors.within(reach), Vec::new());
+            let mut overlaps = Vec::new();
+            anchors.within(reach, &mut within);
             for &start in &within {
                 for &end in within.iter().filter(|end| start[0].0 < end[0].0 && start[1].0 != end[1].0) {
                     let known = measured.iter().position(|(ends, _)| *ends == [start, end]).unwrap_or_else(|| {
@@ -162,8 +163,9 @@ impl<'a> Anchors<'a> {
         Self { pair, strands, gap, feet: Default::default() }
     }
 
-    fn within(&self, reach: f64) -> Vec<Anchor> {
-        let (ends, mut anchors) = (self.pair.map(Stretch::ends), Vec::new());
+    fn within(&self, reach: f64, anchors: &mut Vec<Anchor>) {
+        let ends = [self.pair[0].ends(), self.pair[1].ends()];
+        anchors.clear();
         let meet = |a: DVec3, b: DVec3| a.distance_squared(b) <= reach * reach;
         for first in ends[0] {
             anchors.extend(ends[1].iter().filter(|second| meet(first.1, second.1)).map(|&second| [first, second]));
@@ -175,7 +177,6 @@ impl<'a> Anchors<'a> {
                 anchors.extend(foot.map(|foot| if own == 0 { [end, foot] } else { [foot, end] }));
             }
         }
-        anchors
     }
 
     fn foot(&self, point: DVec3, on: usize) -> Option<(f64, DVec3)> {
