@@ -63,11 +63,18 @@ impl Terrain<'_> {
     }
 
     /// A corner's parameters and normal, as its triangle sees them.
+    #[inline]
     pub fn corner(&self, nodes: [&Node; 3], corner: usize) -> (DVec2, DVec3) {
-        let (node, others) = (nodes[corner], nodes[(corner + 1) % 3].at.midpoint(nodes[(corner + 2) % 3].at));
+        let node = nodes[corner];
         if node.free.is_none() && node.on_crease == [false; 2] {
-            return (node.at, node.normal);
+            (node.at, node.normal)
+        } else {
+            self.sided_corner(nodes, corner)
         }
+    }
+
+    fn sided_corner(&self, nodes: [&Node; 3], corner: usize) -> (DVec2, DVec3) {
+        let (node, others) = (nodes[corner], nodes[(corner + 1) % 3].at.midpoint(nodes[(corner + 2) % 3].at));
         let mut at = node.at;
         if let Some(free) = node.free {
             at[free] = others[free];
@@ -77,25 +84,50 @@ impl Terrain<'_> {
     }
 
     fn judge(&self, nodes: [&Node; 3]) -> Verdict {
-        let [a, b, c] = nodes.map(|node| node.position);
-        if a == b || b == c || c == a {
+        self.with_strays(nodes, self.looks(nodes))
+    }
+
+    /// A verdict without the bound, which is the costly part of it.
+    #[inline]
+    fn looks(&self, nodes: [&Node; 3]) -> Verdict {
+        let [a, b, c] = [nodes[0].position, nodes[1].position, nodes[2].position];
+        if has_no_area(nodes) {
             return Verdict { strays: 0.0, turns: 0.0, facing: 1.0 };
         }
-        let normals = [0, 1, 2].map(|corner| self.corner(nodes, corner).1);
-        let is_long =
-            |&k: &usize| nodes[k].position.distance_squared(nodes[(k + 1) % 3].position) > self.limits.finest.powi(2);
-        let widest =
-            (0..3).filter(is_long).map(|k| normals[k].distance_squared(normals[(k + 1) % 3])).fold(0.0, f64::max);
-        let error = self.bends.error(nodes.map(|node| node.at), nodes.map(|node| node.free)).0;
+        let normals = [self.corner(nodes, 0).1, self.corner(nodes, 1).1, self.corner(nodes, 2).1];
+        let mut widest = 0.0;
+        for (k, l) in [(0, 1), (1, 2), (2, 0)] {
+            let chord = normals[k].distance_squared(normals[l]);
+            if chord > widest && nodes[k].position.distance_squared(nodes[l].position) > self.limits.finest.powi(2) {
+                widest = chord;
+            }
+        }
+        let (own, mean) = ((b - a).cross(c - a), normals[0] + normals[1] + normals[2]);
+        let facing = own.dot(mean) / (own.length_squared() * mean.length_squared()).sqrt();
         Verdict {
-            strays: if error < 1e9 * self.limits.tolerance { error / self.limits.tolerance } else { 1e9 },
+            strays: 0.0,
             turns: widest / self.widest_chord,
-            facing: (b - a)
-                .cross(c - a)
-                .normalize_or_zero()
-                .dot((normals[0] + normals[1] + normals[2]).normalize_or_zero()),
+            facing: if facing.is_finite() { facing } else { 0.0 },
         }
     }
+
+    #[inline]
+    fn with_strays(&self, nodes: [&Node; 3], looks: Verdict) -> Verdict {
+        if has_no_area(nodes) {
+            return looks;
+        }
+        let [a, b, c] = nodes;
+        let error = self.bends.error([a.at, b.at, c.at], [a.free, b.free, c.free]).0;
+        Verdict {
+            strays: if error < 1e9 * self.limits.tolerance { error / self.limits.tolerance } else { 1e9 },
+            ..looks
+        }
+    }
+}
+
+#[inline]
+fn has_no_area([a, b, c]: [&Node; 3]) -> bool {
+    a.position == b.position || b.position == c.position || c.position == a.position
 }
 
 /// The first two are shares of their limits.
@@ -131,12 +163,14 @@ pub(super) struct Band {
     pub pleas: Vec<Plea>,
 }
 
+#[inline]
 pub(super) fn next(side: usize) -> usize {
     if side % 3 == 2 { side - 2 } else { side + 1 }
 }
 
-fn previous(side: usize) -> usize {
-    next(next(side))
+#[inline]
+pub(super) fn previous(side: usize) -> usize {
+    if side.is_multiple_of(3) { side + 2 } else { side - 1 }
 }
 
 impl Band {
@@ -144,8 +178,9 @@ impl Band {
         Self { nodes, corners: triangles.corners, twins: triangles.twins, verdicts: Vec::new(), pleas: Vec::new() }
     }
 
-    pub fn nodes_of(&self, corners: [u32; 3]) -> [&Node; 3] {
-        corners.map(|corner| &self.nodes[corner as usize])
+    #[inline]
+    pub fn nodes_of(&self, [a, b, c]: [u32; 3]) -> [&Node; 3] {
+        [&self.nodes[a as usize], &self.nodes[b as usize], &self.nodes[c as usize]]
     }
 
     /// The corners of a side's triangle, from the start of that side.
@@ -181,22 +216,27 @@ impl Band {
     }
 
     /// Replaces a side by the other diagonal of its two triangles, if `is_better` says so of their
-    /// old and new badness. Returns the other triangle.
+    /// old badness and each new one. Returns the other triangle.
     fn flip_if(&mut self, side: usize, terrain: Terrain, is_better: impl Fn(f64, f64) -> bool) -> Option<usize> {
         let twin = Some(self.twins[side]).filter(|&twin| twin != BORDER)? as usize;
         let ([a, b, c], d) = (self.around(side), self.corners[previous(twin)]);
         let triangles = [[c, a, d], [d, b, c]];
         let is_sound = |corners| {
             let [a, b, c] = self.nodes_of(corners).map(|node| node.place);
-            (b - a).perp_dot(c - a) > 1e-7 * (b - a).length() * (c - a).length()
+            let area = (b - a).perp_dot(c - a);
+            area * area.abs() > 1e-14 * (b - a).length_squared() * (c - a).length_squared()
         };
         let [start, end] = [c, d].map(|end| &self.nodes[end as usize]);
         (triangles.into_iter().all(is_sound) && start.position != end.position).then_some(())?;
-        let verdicts = triangles.map(|corners| terrain.judge(self.nodes_of(corners)));
-        let old = [side / 3, twin / 3].map(|triangle| self.verdicts[triangle]);
-        let worst = |pair: [Verdict; 2]| pair[0].badness().max(pair[1].badness());
-        let strays = |pair: [Verdict; 2]| pair[0].strays.max(pair[1].strays);
-        (is_better(worst(old), worst(verdicts)) && strays(verdicts) <= strays(old).max(Verdict::FINE)).then_some(())?;
+        let old = [self.verdicts[side / 3], self.verdicts[twin / 3]];
+        let (worst, most_strays) =
+            (old[0].badness().max(old[1].badness()), old[0].strays.max(old[1].strays).max(Verdict::FINE));
+        let passed = |verdict: Verdict| {
+            (is_better(worst, verdict.badness()) && verdict.strays <= most_strays).then_some(verdict)
+        };
+        let [one, other] = [self.nodes_of(triangles[0]), self.nodes_of(triangles[1])];
+        let looks = [passed(terrain.looks(one))?, passed(terrain.looks(other))?];
+        let verdicts = [passed(terrain.with_strays(one, looks[0]))?, passed(terrain.with_strays(other, looks[1]))?];
         let outer = [previous(side), next(twin), previous(twin), next(side)].map(|side| self.twins[side]);
         let [first, second] = [side / 3, twin / 3];
         self.set(first, triangles[0], [outer[0], outer[1], 3 * second as u32 + 2], verdicts[0]);
@@ -327,18 +367,21 @@ impl Band {
     fn insert(&mut self, rim: &[usize], place: DVec2, depth: u8, terrain: Terrain, ahead: &mut VecDeque<usize>) {
         let (node, count) = (self.nodes.len() as u32, self.verdicts.len());
         self.nodes.push(Node { depth, place, ..terrain.node(terrain.grid.parameters(place / terrain.grid.cell)) });
-        let sides: Vec<([u32; 3], u32)> =
-            rim.iter().map(|&side| ([self.corners[side], self.corners[next(side)], node], self.twins[side])).collect();
+        let mut sides = [([0; 3], BORDER); 4];
+        for (old, &side) in sides.iter_mut().zip(rim) {
+            *old = ([self.corners[side], self.corners[next(side)], node], self.twins[side]);
+        }
         let fan =
             if rim.len() == 3 { [rim[0] / 3, count, count + 1, 0] } else { [rim[0] / 3, count, rim[2] / 3, count + 1] };
         self.corners.resize(3 * count + 6, 0);
         self.twins.resize(3 * count + 6, BORDER);
         self.verdicts.resize(count + 2, self.verdicts[0]);
-        for (k, &(corners, outer)) in sides.iter().enumerate() {
+        for (k, &(corners, outer)) in sides[..rim.len()].iter().enumerate() {
             let [after, before] = [k + 1, k + rim.len() - 1].map(|k| 3 * fan[k % rim.len()] as u32);
             self.set(fan[k], corners, [outer, after + 2, before + 1], terrain.judge(self.nodes_of(corners)));
         }
-        let mut suspects: Vec<usize> = fan[..rim.len()].to_vec();
+        let mut suspects = Vec::with_capacity(16);
+        suspects.extend_from_slice(&fan[..rim.len()]);
         while let Some(triangle) = suspects.pop() {
             let own = (3 * triangle..3 * triangle + 3).find(|&side| self.corners[side] == node).map(next);
             let is_illegal = |&side: &usize| {

@@ -1,7 +1,8 @@
 //! How far a triangle with its corners on a surface can stray from it. `docs/faces.md` has the proof.
 
 use super::chart::Chart;
-use super::tiles::{Kink, Tiles};
+use super::kinks::Kink;
+use super::tiles::Tiles;
 use super::{Carrier, Profile};
 use glam::DVec2;
 use std::f64::consts::{PI, TAU};
@@ -34,12 +35,19 @@ pub(super) struct Bends {
     tiles: Option<Tiles>,
     profile: Option<Profile>,
     is_periodic: bool,
+    /// Where a profile that is an arc is farthest from the axis.
+    widest_angle: f64,
 }
 
 impl Bends {
     /// Of a plane, or of no window yet.
-    pub const NONE: Self =
-        Self { window: [DVec2::INFINITY, DVec2::NEG_INFINITY], tiles: None, profile: None, is_periodic: false };
+    pub const NONE: Self = Self {
+        window: [DVec2::INFINITY, DVec2::NEG_INFINITY],
+        tiles: None,
+        profile: None,
+        is_periodic: false,
+        widest_angle: 0.0,
+    };
 
     pub fn new(chart: &Chart, window: [DVec2; 2], tolerance: f64) -> Self {
         let tiles = |sheet, window| Some(Tiles::new(sheet, chart.periodic(), window, tolerance));
@@ -52,7 +60,8 @@ impl Bends {
             }
             Carrier::Revolved { profile, .. } => (None, Some(profile.clone())),
         };
-        Self { window, tiles, profile, is_periodic: chart.periodic()[1] }
+        let widest_angle = if let Some(Profile::Arc { x, y, .. }) = profile { y.x.atan2(x.x) } else { 0.0 };
+        Self { window, tiles, profile, is_periodic: chart.periodic()[1], widest_angle }
     }
 
     /// Whether straight lines of constant u lie on the surface, whatever their length.
@@ -60,6 +69,7 @@ impl Bends {
         matches!(self.profile, Some(Profile::Line { .. }))
     }
 
+    #[inline]
     pub fn kinks(&self, direction: usize) -> &[Kink] {
         self.tiles.as_ref().map_or(&[], |tiles| &tiles.kinks[direction])
     }
@@ -80,10 +90,12 @@ impl Bends {
     }
 
     /// A bound for every triangle in a window that fits a box of the size `cell`.
+    #[inline]
     pub fn over(&self, [low, high]: [DVec2; 2], cell: DVec2) -> Bend {
         self.within(&self.reach(0, [low.x, high.x], cell.x), &self.reach(1, [low.y, high.y], cell.y))
     }
 
+    #[inline]
     pub fn reach(&self, direction: usize, range: [f64; 2], step: f64) -> Reach {
         match self.tiles.as_ref().filter(|_| direction == 1 || self.profile.is_none()) {
             Some(tiles) => tiles.reach(direction, range, step),
@@ -92,25 +104,32 @@ impl Bends {
     }
 
     /// The same as [`Self::over`], for a reach in u and one in v.
+    #[inline]
     pub fn within(&self, u: &Reach, v: &Reach) -> Bend {
-        let of_tiles = || self.tiles.as_ref().map_or(Bend::default(), |tiles| tiles.bend(u, v));
-        let Some(profile) = &self.profile else { return of_tiles() };
-        let [low, high] = v.range;
+        let own = self.tiles.as_ref().map_or(Bend::default(), |tiles| tiles.bend(u, v));
+        self.profile.as_ref().map_or(own, |profile| self.revolved(profile, v.range, own))
+    }
+
+    /// `own` is the bend of a profile that is a spline.
+    fn revolved(&self, profile: &Profile, [low, high]: [f64; 2], own: Bend) -> Bend {
         // Turning about the axis moves a point within the surface, so there is no twist to pay for.
         let radius = |v: f64| profile.jet(v, self.is_periodic).0.x.abs();
-        let at_ends = radius(low).max(radius(high));
+        let at_ends = || radius(low).max(radius(high));
         match *profile {
             Profile::Line { step, .. } => {
-                Bend { form: DVec2::new(at_ends * step.normalize().y.abs(), 0.0), extra: 0.0 }
+                Bend { form: DVec2::new(at_ends() * step.normalize().y.abs(), 0.0), extra: 0.0 }
             }
-            Profile::Arc { center, x, y } => {
-                let to_widest = (y.x.atan2(x.x) - low).rem_euclid(TAU);
-                let widest = if to_widest < high - low { center.x + x.length() } else { at_ends };
+            Profile::Arc { center, x, .. } => {
+                let to_widest = match self.widest_angle - low {
+                    ahead @ 0.0..TAU => ahead,
+                    behind if (-TAU..0.0).contains(&behind) => behind + TAU,
+                    far => far.rem_euclid(TAU),
+                };
+                let widest = if to_widest < high - low { center.x + x.length() } else { at_ends() };
                 Bend { form: DVec2::new(widest, x.length()), extra: 0.0 }
             }
             Profile::Spline(_) => {
-                let own = of_tiles();
-                let widest = at_ends + own.form.y * (high - low).powi(2) / 8.0 + own.extra;
+                let widest = at_ends() + own.form.y * (high - low).powi(2) / 8.0 + own.extra;
                 Bend { form: DVec2::new(widest, own.form.y), ..own }
             }
         }
@@ -121,7 +140,9 @@ impl Bends {
     /// `free` has, for a corner at a pole, the parameter that means nothing there.
     pub fn error(&self, mut corners: [DVec2; 3], free: [Option<usize>; 3]) -> (f64, Bend) {
         for (corner, direction) in free.into_iter().enumerate() {
-            if let Some((other, k)) = (0..3).find(|&other| free[other].is_none()).zip(direction) {
+            if let Some(k) = direction
+                && let Some(other) = (0..3).find(|&other| free[other].is_none())
+            {
                 corners[corner][k] = corners[other][k];
             }
         }

@@ -19,6 +19,9 @@ const MOVING_SURVEYS: u32 = 2;
 /// Rounds in which triangulations may. Curves that really cross or touch never stop asking.
 const TRIANGULATIONS: u32 = 8;
 
+/// One face can cost as much as a thousand others, so no thread takes many for itself.
+const FACES_AT_ONCE: usize = 2;
+
 #[derive(Default)]
 pub(super) struct BodyMesh {
     pub blocks: Vec<Arc<Block>>,
@@ -68,7 +71,10 @@ pub(super) fn mesh(brep: &Brep, settings: Settings) -> BodyMesh {
     let unproved = work.meshes.iter().enumerate().filter_map(|(face, mesh)| Some((face, mesh.fault?))).collect();
     let mut meshes = work.meshes;
     meshes.extend(brep.facets.iter().map(FaceMesh::from_facets));
-    let blocks = pack::blocks(brep, meshes, &facing.is_reversed, settings);
+    let (blocks, ()) = rayon::join(
+        || pack::blocks(brep, meshes, &facing.is_reversed, settings),
+        move || drop((work.surveys, work.edges)),
+    );
     BodyMesh { blocks, largest_gap, sewing_gap: brep.sewing_gap, unproved, is_mixed, is_inside_out }
 }
 
@@ -106,7 +112,7 @@ impl<'a> Work<'a> {
             survey.update(&edges);
             survey
         };
-        let surveys = faces.par_iter().map(survey).collect();
+        let surveys = faces.par_iter().with_max_len(FACES_AT_ONCE).map(survey).collect();
         let meshes = faces.iter().map(|_| FaceMesh::default()).collect();
         Self { brep, settings, edges, surveys, meshes, is_stale: vec![true; faces.len()] }
     }
@@ -124,14 +130,14 @@ impl<'a> Work<'a> {
             }
             self.surveys.iter_mut().for_each(|survey| survey.wishes.clear());
             let orders = Orders { edges: &self.edges, is_unwanted: None, keeps_directions: false };
-            let faces = self.surveys.par_iter().zip(&mut self.meshes).zip(&mut self.is_stale);
-            let wishes: Vec<Wish> = (faces.filter(|(_, is_stale)| **is_stale))
-                .flat_map_iter(|((survey, mesh), is_stale)| {
-                    let wishes;
-                    ((*mesh, wishes), *is_stale) = (survey.mesh(orders), false);
-                    wishes
-                })
-                .collect();
+            let faces = self.surveys.iter().zip(&mut self.meshes).zip(&mut self.is_stale);
+            let stale: Vec<_> = faces.filter_map(|(face, is_stale)| std::mem::take(is_stale).then_some(face)).collect();
+            let remesh = |(survey, mesh): (&Survey, &mut FaceMesh)| {
+                let wishes;
+                (*mesh, wishes) = survey.mesh(orders);
+                wishes
+            };
+            let wishes = stale.into_par_iter().with_max_len(FACES_AT_ONCE).map(remesh).collect::<Vec<_>>().concat();
             if round == TRIANGULATIONS || !self.grant(&wishes, false) {
                 return;
             }
@@ -168,12 +174,14 @@ impl<'a> Work<'a> {
                 .is_some_and(|wishes| samples.refine(self.brep, edge, wishes, may_move, limits))
         };
         let has_changed: Vec<bool> = self.edges.par_iter_mut().enumerate().with_min_len(64).map(refine).collect();
-        self.surveys.par_iter_mut().zip(&mut self.is_stale).with_min_len(4).for_each(|(survey, is_stale)| {
+        let mut touched = Vec::new();
+        for (survey, is_stale) in self.surveys.iter_mut().zip(&mut self.is_stale) {
             if survey.face.loops.iter().flatten().any(|used| has_changed[used.edge as usize]) {
-                survey.update(&self.edges);
+                touched.push(survey);
                 *is_stale = true;
             }
-        });
+        }
+        touched.into_par_iter().with_max_len(FACES_AT_ONCE).for_each(|survey| survey.update(&self.edges));
         has_changed.contains(&true)
     }
 
@@ -181,28 +189,45 @@ impl<'a> Work<'a> {
     /// behind it does, and four triangles would meet there. Such diagonals get a vertex.
     fn part_twin_sides(&mut self) {
         let hash = |a: DVec3, b: DVec3| {
-            let [a, b] = [a, b].map(key);
-            FxBuildHasher.hash_one((a.min(b), a.max(b)))
+            let ([x, y, z], [p, q, r]) = if a.to_array() < b.to_array() { (key(a), key(b)) } else { (key(b), key(a)) };
+            FxBuildHasher.hash_one([x, y, z, p, q, r])
         };
+        // A side on an edge cannot be split, and two faces that are not yet turned to agree both have it.
         let sides_of = |(face, mesh): (usize, &FaceMesh)| {
-            let is_rising = |(a, b): &(DVec3, DVec3)| a.to_array() < b.to_array();
-            let sides = mesh.band().flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)]).filter(is_rising);
-            sides.map(|(a, b)| (hash(a, b), face as u32)).collect::<Vec<_>>()
+            let (mut sides, mut on_edges) =
+                (Vec::with_capacity(2 * mesh.triangles.len()), mesh.on_edges.iter().peekable());
+            for (first, [a, b, c]) in (0..).step_by(3).zip(mesh.band()) {
+                for (side, (a, b)) in (first..).zip([(a, b), (b, c), (c, a)]) {
+                    let is_on_edge = on_edges.next_if(|&&(next, _)| next == side).is_some();
+                    if a.to_array() < b.to_array() {
+                        sides.push((hash(a, b), face as u32, is_on_edge));
+                    }
+                }
+            }
+            sides
         };
-        let mut sides: Vec<(u64, u32)> = self.meshes.par_iter().enumerate().flat_map_iter(sides_of).collect();
-        sides.par_sort_unstable();
+        let sides: Vec<_> = self.meshes.par_iter().enumerate().with_min_len(16).map(sides_of).collect();
+        // A count for each of many buckets sieves out nearly all sides that have no twin.
+        let buckets = (8 * sides.iter().map(Vec::len).sum::<usize>()).next_power_of_two();
+        let (mut counts, bucket) = (vec![0u8; buckets], |side: u64| side as usize & (buckets - 1));
+        sides.iter().flatten().for_each(|&(side, ..)| counts[bucket(side)] = counts[bucket(side)].saturating_add(1));
+        let mut sides: Vec<_> = sides.into_iter().flatten().filter(|&(side, ..)| counts[bucket(side)] > 1).collect();
+        sides.sort_unstable();
         let mut unwanted = FxHashMap::<usize, Vec<u64>>::default();
         for twins in sides.chunk_by(|a, b| a.0 == b.0).filter(|twins| twins.len() > 1) {
-            let curved = twins.iter().filter(|(_, face)| !self.surveys[*face as usize].chart.is_flat());
-            curved.for_each(|&(side, face)| unwanted.entry(face as usize).or_default().push(side));
+            for &(side, face, is_on_edge) in twins {
+                if !is_on_edge && !self.surveys[face as usize].chart.is_flat() {
+                    unwanted.entry(face as usize).or_default().push(side);
+                }
+            }
         }
-        self.meshes.par_iter_mut().enumerate().filter(|(face, _)| unwanted.contains_key(face)).for_each(
-            |(face, mesh)| {
-                let is_unwanted = |a: DVec3, b: DVec3| unwanted[&face].binary_search(&hash(a, b)).is_ok();
-                *mesh = self.surveys[face]
-                    .mesh(Orders { edges: &self.edges, is_unwanted: Some(&is_unwanted), keeps_directions: false })
-                    .0;
-            },
-        );
+        let meshes: Vec<_> =
+            self.meshes.iter_mut().enumerate().filter(|(face, _)| unwanted.contains_key(face)).collect();
+        meshes.into_par_iter().for_each(|(face, mesh)| {
+            let is_unwanted = |a: DVec3, b: DVec3| unwanted[&face].binary_search(&hash(a, b)).is_ok();
+            *mesh = self.surveys[face]
+                .mesh(Orders { edges: &self.edges, is_unwanted: Some(&is_unwanted), keeps_directions: false })
+                .0;
+        });
     }
 }

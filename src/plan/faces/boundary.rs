@@ -18,6 +18,7 @@ pub(super) struct Boundary {
 
 impl Boundary {
     /// The station whose step joins two nodes, and whether it runs from the first.
+    #[inline]
     pub fn step_between(&self, [from, to]: [u32; 2]) -> Option<(usize, bool)> {
         let leads = |from: u32, to: u32| self.next.get(from as usize) == Some(&to);
         leads(from, to).then_some((from as usize, true)).or(leads(to, from).then_some((to as usize, false)))

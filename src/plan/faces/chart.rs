@@ -41,8 +41,9 @@ pub(super) struct Spot {
 }
 
 impl Chart {
+    #[inline]
     pub fn periodic(&self) -> [bool; 2] {
-        self.periods.map(|period| period.is_some())
+        [self.periods[0].is_some(), self.periods[1].is_some()]
     }
 
     pub fn is_flat(&self) -> bool {
@@ -87,11 +88,12 @@ impl Chart {
             }
             Carrier::Sheet(sheet) => sheet,
         };
-        let jet = self.jet(at);
-        let widths = self.domain.map(|[start, end]| end - start);
+        let jet = sheet.jet(at, self.periodic());
+        let widths = [self.domain[0][1] - self.domain[0][0], self.domain[1][1] - self.domain[1][0]];
         let clear_normal = |jet: Jet, clear: f64| {
             let (du, dv) = (jet.du * widths[0], jet.dv * widths[1]);
-            Some(du.cross(dv)).filter(|normal| normal.length() > clear * (du.length_squared() + dv.length_squared()))
+            let (normal, least) = (du.cross(dv), clear * (du.length_squared() + dv.length_squared()));
+            (normal.length_squared() > least * least).then_some(normal)
         };
         // A side that is only nearly a point has derivatives, and they are noise.
         let is_at_pole = self.poles.iter().any(|&pole| pole.reach > 0.0 && at[pole.direction] == self.pole_value(pole));
@@ -100,7 +102,7 @@ impl Chart {
             steps.map(|step| sheet.jet(self.inwards(at, step), self.periodic())).find_map(|jet| clear_normal(jet, 1e-9))
         };
         let normal = clear_normal(jet, 1e-8).filter(|_| !is_at_pole).or_else(inside);
-        (jet.point, normal.unwrap_or(jet.du.cross(jet.dv)).normalize_or(DVec3::Z))
+        (jet.point, normal.unwrap_or_else(|| jet.du.cross(jet.dv)).normalize_or(DVec3::Z))
     }
 
     /// A step towards the middle of the domain, as a share of it.

@@ -2,7 +2,7 @@
 
 use super::Limits;
 use super::spacing::{FINE, MOST_STEPS, fit, spread, subdivide};
-use crate::geometry::faces::{Brep, BrepEdge, PathKind, distance_to_segment};
+use crate::geometry::faces::{Brep, BrepEdge, PathKind, square_to_segment};
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -47,7 +47,7 @@ pub(super) fn sample_all(brep: &Brep, is_wanted: &[bool], limits: Limits) -> Vec
         };
         if is_wanted { Samples::new(brep, edge, fewest, limits) } else { Samples::default() }
     };
-    brep.edges.par_iter().zip(is_wanted).with_min_len(32).map(sample).collect()
+    brep.edges.par_iter().zip(is_wanted).with_min_len(8).with_max_len(32).map(sample).collect()
 }
 
 impl Samples {
@@ -91,15 +91,19 @@ impl Samples {
             // A little is left for a face whose own radius was rounded the other way.
             return angle * (radius / (7.99 * limits.tolerance)).sqrt().max(1.0 / limits.angle);
         }
-        let points = [0.0, 0.25, 0.5, 0.75, 1.0].map(|part| path.at(path.parameter(from + (to - from) * part)));
+        let at = |part: f64| path.at(path.parameter(from + (to - from) * part));
+        let points = [at(0.0), at(0.25), at(0.5), at(0.75), at(1.0)];
         let first = self.fine.partition_point(|&(share, _)| share <= from);
         let passed = self.fine[first..].iter().take_while(|&&(share, _)| share < to).map(|&(_, point)| point);
-        let distances = passed.chain(points).map(|point| distance_to_segment(point, [points[0], points[4]]));
-        let strays = distances.fold(0.0, f64::max) / ((1.0 - FINE_SHARE) * limits.tolerance);
+        let to_chord = |point: DVec3| square_to_segment(point, [points[0], points[4]]);
+        let mut square = to_chord(points[1]).max(to_chord(points[2])).max(to_chord(points[3]));
+        for point in passed {
+            square = square.max(to_chord(point));
+        }
+        let strays = square.sqrt() / ((1.0 - FINE_SHARE) * limits.tolerance);
         // Chords, not tangents, which the hooks at the ends of fitted curves would mislead.
-        let chords = [0, 1, 2, 3].map(|k| points[k + 1] - points[k]);
-        let turns = chords.windows(2).map(|pair| pair[0].cross(pair[1]).length().atan2(pair[0].dot(pair[1])));
-        let turn = if to - from > 1e-3 { turns.sum::<f64>() * 4.0 / 3.0 } else { 0.0 };
+        let turn_at = |k: usize| angle_between(points[k] - points[k - 1], points[k + 1] - points[k]);
+        let turn = if to - from > 1e-3 { (turn_at(1) + turn_at(2) + turn_at(3)) * 4.0 / 3.0 } else { 0.0 };
         strays.sqrt().max(turn / limits.angle)
     }
 
@@ -168,4 +172,15 @@ impl Samples {
             self.shares[segment]
         }
     }
+}
+
+/// Nearly all are small, where a few terms of the series are within 1e-8 and far quicker.
+#[inline]
+fn angle_between(a: DVec3, b: DVec3) -> f64 {
+    let (sine, cosine) = (a.cross(b).length(), a.dot(b));
+    if sine >= 0.2 * cosine {
+        return sine.atan2(cosine);
+    }
+    let (tangent, square) = (sine / cosine, (sine / cosine).powi(2));
+    tangent * (1.0 - square * (1.0 / 3.0 - square * (1.0 / 5.0 - square * (1.0 / 7.0 - square / 9.0))))
 }

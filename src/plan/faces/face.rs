@@ -23,16 +23,29 @@ pub(super) struct Orders<'a> {
     pub keeps_directions: bool,
 }
 
+pub(super) struct Grids {
+    pub full: Grid,
+    /// For the band to refine, where that may take fewer triangles.
+    coarser: Option<Grid>,
+}
+
 impl Survey<'_> {
     /// The mesh, and the samples that would make it a better one.
     pub fn mesh(&self, orders: Orders) -> (FaceMesh, Vec<Wish>) {
         let cause = match (&self.loops, self.window()) {
             (Ok(loops), _) if loops.is_empty() => return Default::default(),
             (Ok(loops), Some(window)) => {
-                let grid = self.grid.get_or_init(|| Grid::new(&self.chart, &self.bends, window, self.limits));
+                let Grids { full: grid, coarser } = self.grids.get_or_init(|| {
+                    let full = Grid::new(&self.chart, &self.bends, window, self.limits);
+                    Grids { coarser: full.coarser(&self.chart, &self.bends, window, self.limits), full }
+                });
                 let attempt = |with_runs| self.mesh_on(&self.chart, grid, loops, orders, with_runs);
-                let coarser = grid.coarser(&self.chart, &self.bends, window, self.limits);
-                let refined = coarser.and_then(|coarser| self.mesh_on(&self.chart, &coarser, loops, orders, false));
+                let refined =
+                    coarser.as_ref().and_then(|coarser| self.mesh_on(&self.chart, coarser, loops, orders, false));
+                let mut refined = refined.filter(|(mesh, _)| mesh.fault.is_none());
+                if let Some(lean) = refined.take_if(|(mesh, _)| mesh.triangle_count() < fewest_triangles(grid, loops)) {
+                    return lean;
+                }
                 match attempt(self.maps().is_empty()) {
                     // The sides of the runs cannot be split, so without them the band has more freedom.
                     Some((mesh, wishes))
@@ -41,9 +54,7 @@ impl Survey<'_> {
                         return attempt(false).unwrap_or((mesh, wishes));
                     }
                     Some(done) => {
-                        let is_leaner = |(mesh, _): &(FaceMesh, _)| {
-                            mesh.fault.is_none() && mesh.triangle_count() < done.0.triangle_count()
-                        };
+                        let is_leaner = |(mesh, _): &(FaceMesh, _)| mesh.triangle_count() < done.0.triangle_count();
                         return refined.filter(is_leaner).unwrap_or(done);
                     }
                     None => "its loops could not be triangulated",
@@ -156,4 +167,13 @@ impl Survey<'_> {
         };
         Some((mesh, wishes))
     }
+}
+
+/// About how many triangles a grid gives before the band adds any: two for each cell in the loops.
+fn fewest_triangles(grid: &Grid, loops: &[Loop]) -> usize {
+    let area =
+        |path: &Loop| path.steps().map(|(from, to)| grid.place(from.at).perp_dot(grid.place(to))).sum::<f64>().abs();
+    let (largest, all) =
+        loops.iter().map(area).fold((0.0, 0.0), |(largest, all), area| (area.max(largest), all + area));
+    (largest - (all - largest)) as usize
 }

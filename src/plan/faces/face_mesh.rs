@@ -52,6 +52,7 @@ impl FaceMesh {
         runs: Vec<CellRun>,
     ) -> Self {
         let mut mesh = Self { runs, ..Self::default() };
+        mesh.on_edges.reserve(boundary.steps.len());
         mesh.listed.reserve(band.nodes.len());
         mesh.triangles.reserve(band.corners.len() / 3);
         mesh.values = survey.maps().iter().map(|(channel, _)| (*channel, Vec::new())).collect();
@@ -62,11 +63,12 @@ impl FaceMesh {
                 continue;
             }
             let triangle = [0, 1, 2].map(|k| {
-                let (node, center) = (nodes[k], (nodes[0].at + nodes[1].at + nodes[2].at) / 3.0);
+                let node = nodes[k];
                 let mut add = || mesh.add_vertex(survey, node, terrain.corner(nodes, k));
                 if node.free.is_some() {
                     add()
                 } else if node.on_crease != [false; 2] {
+                    let center = (nodes[0].at + nodes[1].at + nodes[2].at) / 3.0;
                     *sided
                         .entry((corners[k], (center.cmpgt(node.at) & glam::BVec2::from(node.on_crease)).bitmask()))
                         .or_insert_with(add)

@@ -103,6 +103,7 @@ impl Grid {
     }
 
     /// Parameters as numbers of columns and rows, with their fractions.
+    #[inline]
     pub fn place(&self, at: DVec2) -> DVec2 {
         DVec2::from([0, 1].map(|k| {
             let lines = &self.lines[k];
@@ -168,9 +169,11 @@ impl Spacer<'_> {
         let twist = (self.bends.over(self.window, size).form.dot(size * size) - along_u - along_v).max(0.0) / 8.0
             + 1e-3 * tolerance;
         let aspect = ((along_u + twist) / (along_v + twist)).sqrt() * size.y / size.x;
+        // Kinks along the columns are for the rows to pay.
+        let whole = Reach { extra: 0.0, ..self.bends.reach(1, [low.y, high.y], size.y) };
         self.fit_between_barriers(0, |from, to| {
             let cell = DVec2::new(to - from, ((to - from) * aspect).min(size.y));
-            let bend = self.bends.over([DVec2::new(from, low.y), DVec2::new(to, high.y)], cell);
+            let bend = self.bends.within(&self.bends.reach(0, [from, to], cell.x), &Reach { step: cell.y, ..whole });
             let strays = (bend.form.x * cell.x * cell.x / 8.0 + bend.extra.min(tolerance)) / (share * tolerance);
             let angle = if share > 0.5 { angle } else { angle * share.sqrt() };
             strays.sqrt().max(self.turning[0].between(from, to) / angle)

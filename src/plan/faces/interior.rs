@@ -45,6 +45,8 @@ impl Interior {
             return Self::default();
         }
         let mut crossings = vec![Vec::new(); rows + 1];
+        // Most faces are too small for runs, and then no strip matters.
+        let with_runs = with_runs && columns * rows >= FEWEST_CELLS;
         let (mut near_row, mut in_strip) = (vec![Ranges::new(); rows + 1], vec![Ranges::new(); rows + 1]);
         for &[a, b] in boundary {
             let (low, high) = if a.y < b.y { (a, b) } else { (b, a) };
@@ -60,11 +62,14 @@ impl Interior {
                     crossings[row].push(x_at(y) - shift);
                 }
                 let whole = |[left, right]: [f64; 2], before: f64, after: f64| {
-                    (left - shift - before).ceil() as i64..(right - shift + after).floor() as i64 + 1
+                    ceiling(left - shift - before)..1 - ceiling(shift - right - after)
                 };
-                near_row[row].extend(x_within(y - CLEARANCE, y + CLEARANCE).map(|xs| whole(xs, CLEARANCE, CLEARANCE)));
-                let lean = if grid.is_staggered { 0.5 } else { 0.0 };
-                in_strip[row].extend(x_within(y, y + 1.0).map(|xs| whole(xs, 1.0, lean)));
+                if let Some(xs) = x_within(y - CLEARANCE, y + CLEARANCE) {
+                    add(&mut near_row[row], whole(xs, CLEARANCE, CLEARANCE));
+                }
+                if with_runs && let Some(xs) = x_within(y, y + 1.0) {
+                    add(&mut in_strip[row], whole(xs, 1.0, if grid.is_staggered { 0.5 } else { 0.0 }));
+                }
             }
         }
         let kept: Vec<Ranges> = (crossings.into_iter().zip(near_row).enumerate())
@@ -80,8 +85,18 @@ impl Interior {
             })
             .collect();
 
+        let without_runs = || {
+            let nodes = (0..).zip(&kept).flat_map(|(row, kept)| {
+                kept.iter().cloned().flatten().map(move |column| ([row, column as u32], false))
+            });
+            Self { nodes: nodes.collect(), ..Self::default() }
+        };
+        if !with_runs {
+            return without_runs();
+        }
+
         let lag = |row: usize| i64::from(grid.shift(row + 1) > 0.0);
-        let mut strips: Vec<Ranges> = (in_strip.into_iter().enumerate())
+        let strips: Vec<Ranges> = (in_strip.into_iter().enumerate())
             .map(|(row, mut blocked)| {
                 if row == rows || creases[1].iter().any(|&crease| crease == row as i64 || crease == row as i64 + 1) {
                     return Ranges::new();
@@ -92,8 +107,8 @@ impl Interior {
             })
             .collect();
         let cells: i64 = strips.iter().flatten().map(|cells| cells.end - cells.start).sum();
-        if !with_runs || cells < FEWEST_CELLS as i64 {
-            strips.iter_mut().for_each(Vec::clear);
+        if cells < FEWEST_CELLS as i64 {
+            return without_runs();
         }
 
         let mut interior = Self::default();
@@ -122,6 +137,23 @@ impl Interior {
             below = moved(above, -lag(row), -lag(row));
         }
         interior
+    }
+}
+
+/// Without a call: the least x86-64 has no instruction that rounds up.
+fn ceiling(x: f64) -> i64 {
+    let whole = i64::from(x as i32);
+    whole + i64::from((whole as f64) < x)
+}
+
+/// A boundary's next segment mostly adds to the range of the one before.
+fn add(ranges: &mut Ranges, range: Range<i64>) {
+    match ranges.last_mut() {
+        _ if range.is_empty() => {}
+        Some(last) if range.start <= last.end && last.start <= range.end => {
+            *last = last.start.min(range.start)..last.end.max(range.end)
+        }
+        _ => ranges.push(range),
     }
 }
 

@@ -3,8 +3,8 @@
 
 use super::chart::Spot;
 use super::recognize::Evidence;
-use crate::geometry::Sheet;
 use crate::geometry::faces::extent;
+use crate::geometry::{Sheet, vector};
 use glam::{DVec2, DVec3};
 use std::sync::{Arc, OnceLock};
 
@@ -90,9 +90,11 @@ impl Search {
     fn descend(&self, point: DVec3, start: DVec2) -> Spot {
         let domain = [self.sheet.domain(0), self.sheet.domain(1)];
         let widths = DVec2::from(domain.map(|[start, end]| end - start));
-        let inside = |at: DVec2| {
-            DVec2::from([0, 1].map(|k| if self.periodic[k] { at[k] } else { at[k].clamp(domain[k][0], domain[k][1]) }))
+        let limit = |end: usize, endless: f64| {
+            DVec2::select(self.periodic.into(), DVec2::splat(endless), DVec2::new(domain[0][end], domain[1][end]))
         };
+        let (low, high) = (limit(0, f64::NEG_INFINITY), limit(1, f64::INFINITY));
+        let inside = |at: DVec2| DVec2::new(at.x.clamp(low.x, high.x), at.y.clamp(low.y, high.y));
         let mut at = inside(start);
         let mut jet = self.sheet.jet(at, self.periodic);
         for _ in 0..40 {
@@ -109,10 +111,11 @@ impl Search {
                     if is_stuck == 2 { 0.0 } else { pull.y / vv },
                 );
             }
-            step *= widths * (0.25 / step.abs().max_element()).min(1.0);
+            let longest = step.abs().max_element();
+            step *= if longest > 0.25 { widths * (0.25 / longest) } else { widths };
             let moved = inside(at + step) - at;
-            let length = (jet.du * moved.x + jet.dv * moved.y).length();
-            if length.is_nan() || length <= self.precision {
+            let square = (jet.du * moved.x + jet.dv * moved.y).length_squared();
+            if square.is_nan() || square <= self.precision * self.precision {
                 break;
             }
             let nearer = [1.0, 0.4, 0.1, 0.02].into_iter().find_map(|share| {
@@ -130,7 +133,10 @@ impl Search {
 /// A piece whose weights are not all positive may lie anywhere.
 fn box_of(piece: &[[f64; 4]]) -> [DVec3; 2] {
     piece.iter().fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], &[x, y, z, w]| match w > 0.0 {
-        true => [low.min(DVec3::new(x, y, z) / w), high.max(DVec3::new(x, y, z) / w)],
+        true => {
+            let place = DVec3::from(vector::project([x, y, z, w]));
+            [low.min(place), high.max(place)]
+        }
         false => [DVec3::NEG_INFINITY, DVec3::INFINITY],
     })
 }

@@ -45,7 +45,8 @@ pub(super) fn spread(points: &[f64], demands: &[f64], steps: usize) -> Vec<f64> 
     // Keeps stretches that ask for nothing from leaving the sum flat.
     let floor = 1e-3 * demands.iter().sum::<f64>() / demands.len() as f64 + 1e-12;
     let total: f64 = demands.iter().map(|demand| demand + floor).sum();
-    let (mut spread, mut before) = (vec![points[0]], 0.0);
+    let (mut spread, mut before) = (Vec::with_capacity(steps + 1), 0.0);
+    spread.push(points[0]);
     for (step, demand) in points.windows(2).zip(demands) {
         while spread.len() < steps && total * spread.len() as f64 / steps as f64 <= before + demand + floor {
             let share = (total * spread.len() as f64 / steps as f64 - before) / (demand + floor);

@@ -4,7 +4,7 @@ use super::bend::Bends;
 use super::chart::Chart;
 use super::cut::{Inside, open};
 use super::edges::Samples;
-use super::grid::Grid;
+use super::face::Grids;
 use super::recognize::Evidence;
 use super::spacing::FINE;
 use super::trace::{Loop, Station, Step, Tracer};
@@ -35,7 +35,7 @@ pub(super) struct Survey<'a> {
     pub loops: Result<Vec<Loop>, &'static str>,
     pub bends: Bends,
     /// Made when first needed, and kept while the window stays.
-    pub grid: OnceLock<Grid>,
+    pub grids: OnceLock<Grids>,
     pub wishes: Vec<Wish>,
     /// Whether the directions of its loops mean anything.
     pub is_directed: bool,
@@ -69,7 +69,7 @@ impl<'a> Survey<'a> {
             tracer: Tracer::new(face, size, tolerance),
             loops: Ok(Vec::new()),
             bends: Bends::NONE,
-            grid: OnceLock::new(),
+            grids: OnceLock::new(),
             wishes: Vec::new(),
             is_directed: settings.is_directed,
             is_enclosed: has_seam && !face.loops.iter().any(|uses| is_slit(uses))
@@ -99,8 +99,8 @@ impl<'a> Survey<'a> {
         let is_empty = self.face.loops.is_empty() && !self.face.has_only_holes;
         self.loops = if is_empty { Ok(Vec::new()) } else { open(&self.chart, loops, inside) };
         self.rounds += 1;
-        if self.grid.get().zip(self.window()).is_some_and(|(grid, window)| !grid.spans(window)) {
-            self.grid.take();
+        if self.grids.get().zip(self.window()).is_some_and(|(grids, window)| !grids.full.spans(window)) {
+            self.grids.take();
         }
         self.wishes.clear();
         let Some((loops, [low, high])) = self.loops.as_ref().ok().zip(self.window()).filter(|_| !self.chart.is_flat())
@@ -141,7 +141,7 @@ impl<'a> Survey<'a> {
                 before = None;
                 continue;
             };
-            let next = &path.stations[(k + 1) % path.stations.len()];
+            let next = path.stations.get(k + 1).unwrap_or(&path.stations[0]);
             let error = self.bends.error([from.at, to, to], [from.free, next.free, next.free]).0;
             let normal = |at: DVec2, towards: DVec2| match has_creases {
                 true => {

@@ -60,9 +60,9 @@ impl Loop {
 
     pub fn reverse(&mut self) {
         self.stations.reverse();
-        let steps: Vec<Step> = self.stations.iter().map(|station| station.step.reversed()).collect();
-        for (k, station) in self.stations.iter_mut().enumerate() {
-            station.step = steps[(k + 1) % steps.len()];
+        let mut step = self.stations.first().map_or(Step::Still, |first| first.step);
+        for station in self.stations.iter_mut().rev() {
+            step = std::mem::replace(&mut station.step, step.reversed());
         }
         self.winding = -self.winding;
     }
@@ -73,10 +73,19 @@ impl Loop {
     }
 }
 
+/// Where one version of an edge's samples lies.
+#[derive(Clone, Default)]
+struct Trace {
+    version: u32,
+    spots: Vec<Spot>,
+    /// Their shares of the edge, if finding them took a search.
+    shares: Vec<f64>,
+}
+
 /// Remembers where a face's edges lie, since few of them change from one round to the next.
 pub(super) struct Tracer {
-    /// For each use of an edge, the version of its samples and their spots.
-    traces: Vec<(u32, Vec<Spot>)>,
+    /// For each use of an edge.
+    traces: Vec<Trace>,
     /// A gap that needs no second look: a few times the largest that a full search has confirmed.
     usual_gap: f64,
     /// How near a pole a sample must be to count as on it.
@@ -86,7 +95,7 @@ pub(super) struct Tracer {
 
 impl Tracer {
     pub fn new(face: &BrepFace, size: f64, tolerance: f64) -> Self {
-        let traces = vec![(0, Vec::new()); face.loops.iter().map(Vec::len).sum()];
+        let traces = vec![Trace::default(); face.loops.iter().map(Vec::len).sum()];
         let usual_gap = (0.02 * tolerance).min(1e-5 * size);
         Self { traces, usual_gap, snap: (0.1 * tolerance).min(1e-4 * size), largest_gap: 0.0 }
     }
@@ -96,14 +105,18 @@ impl Tracer {
         let (mut loops, mut number, mut guess) = (Vec::with_capacity(face.loops.len()), 0, None);
         self.largest_gap = 0.0;
         for uses in &face.loops {
-            let mut stations: Vec<Station> = Vec::new();
+            let mut stations: Vec<Station> =
+                Vec::with_capacity(uses.iter().map(|used| edges[used.edge as usize].points.len()).sum());
             let mut ends = Vec::with_capacity(uses.len());
             for used in uses {
                 let samples = &edges[used.edge as usize];
-                if self.traces[number].0 != samples.version {
-                    self.traces[number] = (samples.version, self.trace(brep, face, chart, used, samples, guess));
+                if self.traces[number].version != samples.version {
+                    let old = std::mem::take(&mut self.traces[number]);
+                    let spots = self.trace(brep, face, chart, used, samples, (&old, guess));
+                    let shares = if chart.search.is_some() { samples.shares.clone() } else { Vec::new() };
+                    self.traces[number] = Trace { version: samples.version, spots, shares };
                 }
-                let (spots, last) = (&self.traces[number].1, samples.points.len() - 1);
+                let (spots, last) = (&self.traces[number].spots, samples.points.len() - 1);
                 self.largest_gap = spots.iter().fold(self.largest_gap, |most, spot| most.max(spot.gap));
                 let station =
                     |k: usize, step| Station { at: spots[k].at, position: samples.points[k], free: None, step };
@@ -143,7 +156,7 @@ impl Tracer {
         chart: &Chart,
         used: &EdgeUse,
         samples: &Samples,
-        guess: Option<DVec2>,
+        (old, guess): (&Trace, Option<DVec2>),
     ) -> Vec<Spot> {
         let (path, last) = (&brep.edges[used.edge as usize].path, samples.points.len() - 1);
         if let PathKind::OnSurface(pair) = &path.kind
@@ -158,14 +171,24 @@ impl Tracer {
         } else if chart.search.is_none() {
             return samples.points.iter().map(|&point| chart.locate(point, None, 0.0)).collect();
         }
+        if let Some(spots) = self.retrace(chart, samples, old) {
+            return spots;
+        }
         let middle = if last > 1 { samples.points[last / 2] } else { path.at(path.parameter(0.5)) };
         let hinted = used.parameters.as_ref().filter(|_| chart.is_native).and_then(|hint| {
-            let places = (0..7).map(|k| hint.at(hint.parameter((f64::from(k) + 0.5) / 7.0)).truncate());
-            places.map(|at| (chart.jet(at).point.distance(middle), at)).min_by(|a, b| a.0.total_cmp(&b.0))
+            let probe = |k: i32| {
+                let at = hint.at(hint.parameter((f64::from(k) + 0.5) / 7.0)).truncate();
+                (chart.jet(at).point.distance(middle), at)
+            };
+            let (first, near) =
+                (probe(3), 0.25 * middle.distance(samples.points[0]).min(middle.distance(samples.points[last])));
+            let others = [0, 1, 2, 4, 5, 6].into_iter().filter(|_| first.0 > near).map(probe);
+            others.chain([first]).min_by(|a, b| a.0.total_cmp(&b.0))
         });
         let start = self.locate(chart, middle, hinted.map(|(_, at)| at).or(guess));
         let mut spots = vec![start; last + 1];
-        for side in [(0..(last / 2).max(1)).rev().collect::<Vec<_>>(), (last / 2 + 1..=last).collect()] {
+        let (backwards, forwards) = (&mut (0..(last / 2).max(1)).rev(), &mut (last / 2 + 1..=last));
+        for side in [backwards as &mut dyn Iterator<Item = usize>, forwards] {
             let mut before = start.at;
             for k in side {
                 spots[k] = self.locate(chart, samples.points[k], Some(before));
@@ -173,6 +196,29 @@ impl Tracer {
             }
         }
         spots
+    }
+
+    /// Finds new samples between the old ones, unless one is not there. Beside a pole, parameters
+    /// in between mean nothing.
+    fn retrace(&self, chart: &Chart, samples: &Samples, old: &Trace) -> Option<Vec<Spot>> {
+        (old.shares.len() > 1 && chart.poles.is_empty()).then_some(())?;
+        let (mut spots, mut step) = (Vec::with_capacity(samples.shares.len()), 0);
+        for (&share, &point) in samples.shares.iter().zip(&samples.points) {
+            while step + 2 < old.shares.len() && old.shares[step + 1] <= share {
+                step += 1;
+            }
+            let ([from, to], [start, end]) =
+                ([old.shares[step], old.shares[step + 1]], [old.spots[step], old.spots[step + 1]]);
+            spots.push(match share {
+                _ if share == from => start,
+                _ if share == to => end,
+                _ => {
+                    let guess = start.at.lerp(end.at, (share - from) / (to - from));
+                    Some(chart.locate(point, Some(guess), f64::INFINITY)).filter(|spot| spot.gap <= self.usual_gap)?
+                }
+            });
+        }
+        Some(spots)
     }
 
     fn locate(&mut self, chart: &Chart, point: DVec3, guess: Option<DVec2>) -> Spot {
@@ -203,7 +249,8 @@ impl Tracer {
             return Loop { stations, winding: DVec2::ZERO };
         }
         stations.rotate_left(first.unwrap_or(0));
-        let (mut done, mut at_pole) = (vec![stations[0]], Vec::<Station>::new());
+        let (mut done, mut at_pole) = (Vec::with_capacity(stations.len() + 1), Vec::<Station>::new());
+        done.push(stations[0]);
         for &(mut station) in stations[1..].iter().chain(&stations[..1]) {
             let before = done[done.len() - 1].at;
             if !is_clear(&station) {

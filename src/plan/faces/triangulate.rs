@@ -25,7 +25,7 @@ type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 
 /// `segments` join `points` into closed polygons. Points that none of them uses become corners too.
 pub(super) fn triangulate(points: &[DVec2], segments: &[[u32; 2]]) -> Option<Triangles> {
-    if let Some(simple) = convex(points, segments) {
+    if let Some(simple) = convex(points, segments).or_else(|| super::delaunay::triangulate(points, segments)) {
         return Some(simple);
     }
     // Of points in one place, the first stands for all.

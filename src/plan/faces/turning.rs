@@ -1,8 +1,8 @@
 //! Measures how a face's normal turns, for the limit on angles.
 
-use super::Limits;
 use super::bend::Bends;
 use super::chart::Chart;
+use super::{Carrier, Limits};
 use glam::{DVec2, DVec3};
 
 /// How far the normal has turned along one direction, at worst, as far as a few lines show it.
@@ -19,12 +19,29 @@ impl Turning {
     const STEP: f64 = 0.4;
 
     pub fn new(chart: &Chart, bends: &Bends, [low, high]: [DVec2; 2], direction: usize, limits: Limits) -> Self {
+        let place = |probe: usize, t: f64| {
+            let mut at = low.lerp(high, 0.004 + 0.992 * probe as f64 / (Self::PROBES - 1) as f64);
+            at[direction] = t;
+            at
+        };
+        // On a surface of revolution all meridians are alike, and each parallel is one frame turned.
+        let axes = if let Carrier::Revolved { axes, .. } = chart.carrier { Some(axes) } else { None };
+        let on_meridian: Option<[_; Self::PROBES]> = axes.filter(|_| direction == 0).map(|axes| {
+            let local = |(point, normal): (DVec3, DVec3)| {
+                (axes.to_local(point), DVec3::new(normal.dot(axes.x), 0.0, normal.dot(axes.z)))
+            };
+            std::array::from_fn(|probe| local(chart.frame(place(probe, 0.0))))
+        });
         let frames = |t: f64| -> [(DVec3, DVec3); Self::PROBES] {
-            std::array::from_fn(|probe| {
-                let mut at = low.lerp(high, 0.004 + 0.992 * probe as f64 / (Self::PROBES - 1) as f64);
-                at[direction] = t;
-                chart.frame(at)
-            })
+            match on_meridian {
+                Some(frames) => {
+                    let turn = DVec2::from_angle(t);
+                    let turned = |local: DVec3| (turn * local.x).extend(local.z);
+                    frames.map(|(point, normal)| (turned(point), turned(normal)))
+                }
+                None if axes.is_some() => [chart.frame(DVec2::new(0.0, t)); Self::PROBES],
+                None => std::array::from_fn(|probe| chart.frame(place(probe, t))),
+            }
         };
         let (start, end) = (low[direction], high[direction]);
         let inner = bends.lines(direction).iter().copied().filter(|line| (start..end).contains(line));
@@ -42,9 +59,9 @@ impl Turning {
         let mut ahead: Vec<(f64, u32)> = stops[..stops.len() - 1].iter().map(|&stop| (stop, 0)).collect();
         while let Some((stop, depth)) = ahead.pop() {
             let ((from, sum), now) = (turning.sums[turning.sums.len() - 1], frames(stop - nudge));
-            let chord = before.iter().zip(&now).map(|(a, b)| a.1.distance(b.1)).fold(0.0, f64::max);
+            let chord = before.iter().zip(&now).map(|(a, b)| a.1.distance_squared(b.1)).fold(0.0, f64::max).sqrt();
             let angle = 2.0 * (chord / 2.0).min(1.0).asin();
-            let length = before.iter().zip(&now).map(|(a, b)| a.0.distance(b.0)).fold(0.0, f64::max);
+            let length = before.iter().zip(&now).map(|(a, b)| a.0.distance_squared(b.0)).fold(0.0, f64::max).sqrt();
             if angle > Self::STEP && depth < 6 && length > limits.finest {
                 ahead.extend([(stop, depth + 1), ((from + stop) / 2.0, depth + 1)]);
                 continue;
