@@ -8,7 +8,7 @@ use crate::planning::Purpose;
 use crate::summary::{Contents, Soundness};
 use crate::{Failure, Outcome, backend_name, materials, planning, print, reading, tell};
 use evalmesh::formats::{MeshFormat, WriteOptions, Written};
-use evalmesh::{Engine, Plan, Primitive};
+use evalmesh::{Engine, Model, Plan, Primitive};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use std::io::Write;
 use std::path::Path;
@@ -42,9 +42,17 @@ pub fn run(arguments: &Tessellate) -> Outcome {
     };
     // Not joined: if the engine fails to open, nothing should wait for standard input.
     std::thread::spawn(move || {
-        inputs
-            .iter()
-            .try_for_each(|input| sender.send(plan(input, &own_arguments, purpose, &own_progress)).map_err(drop))
+        inputs.iter().try_for_each(|input| {
+            let plan = || plan(input, &own_arguments, purpose, &own_progress);
+            // Within the pool, short parallel steps wake no sleeping caller. But none should wait for a pipe.
+            let planned = if input.is_file() && !jobs::is_stream(input) { rayon::scope(|_| plan()) } else { plan() };
+            // Freeing a model takes a while, which writing need not wait for.
+            let (planned, _model) = match planned {
+                Ok((planned, model)) => (Ok(planned), Some(model)),
+                Err(message) => (Err(message), None),
+            };
+            sender.send(planned).map_err(drop)
+        })
     });
 
     let evaluator = Evaluator::new(arguments.backend.open()?);
@@ -99,7 +107,12 @@ pub fn run(arguments: &Tessellate) -> Outcome {
     if failed.is_empty() { Ok(()) } else { Err(Failure::Reported) }
 }
 
-fn plan(input: &Path, arguments: &Tessellate, purpose: Purpose, progress: &ProgressBar) -> Result<Planned, String> {
+fn plan(
+    input: &Path,
+    arguments: &Tessellate,
+    purpose: Purpose,
+    progress: &ProgressBar,
+) -> Result<(Planned, Model), String> {
     let (started, located) = (Instant::now(), |error| format!("{}: {error}", input.display()));
     let mut import = reading::read(input, arguments.sampling.partial, progress)?;
     let plan = planning::plan(&mut import, input, &arguments.sampling, purpose)?;
@@ -107,7 +120,8 @@ fn plan(input: &Path, arguments: &Tessellate, purpose: Purpose, progress: &Progr
     let took = started.elapsed();
     soundness.measures = arguments.json.then(|| plan.measure()).transpose().map_err(located)?;
     let (patches, curves) = (import.model.patches().len(), import.model.curves().len());
-    Ok(Planned { plan, patches, curves, contents: Contents::of(&import), soundness, warnings: import.warnings, took })
+    let contents = Contents::of(&import);
+    Ok((Planned { plan, patches, curves, contents, soundness, warnings: import.warnings, took }, import.model))
 }
 
 fn write(
