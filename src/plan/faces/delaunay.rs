@@ -307,14 +307,14 @@ mod tests {
             assert_eq!(corners.len() / 3, 2 * points.len() - segments.len());
             let at = |side: usize| points[corners[side] as usize];
             let mut area = 0.0;
-            for side in 0..corners.len() {
+            for (side, &twin) in twins.iter().enumerate() {
                 let (ends, [a, b, c]) =
                     ([side, next(side)].map(|side| corners[side]), [side, next(side), previous(side)].map(at));
                 assert!((b - a).perp_dot(c - a) > 0.0);
                 area += (b - a).perp_dot(c - a) / 3.0;
                 let is_segment = segments.contains(&ends) || segments.contains(&[ends[1], ends[0]]);
-                assert_eq!(twins[side] == BORDER, is_segment);
-                if let Some(twin) = Some(twins[side] as usize).filter(|_| !is_segment) {
+                assert_eq!(twin == BORDER, is_segment);
+                if let Some(twin) = Some(twin as usize).filter(|_| !is_segment) {
                     assert_eq!([next(twin), twin].map(|side| corners[side]), ends);
                     let angle = |apex: DVec2| (a - apex).angle_to(b - apex).abs();
                     assert!(angle(c) + angle(at(previous(twin))) < std::f64::consts::PI + 1e-6);
