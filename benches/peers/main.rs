@@ -2,6 +2,7 @@
 //!
 //!     cargo bench --bench peers -- [--json FILE] [--chart FILE.svg] [--rounds N] [WORKLOAD or WORKLOAD/ENGINE]...
 
+mod cad;
 mod chart;
 mod cpu;
 mod curvo;
@@ -67,5 +68,6 @@ fn run_round(gpu: &gpu::Gpu, report: &mut Report) -> Result {
         }
     }
     faces::bench(gpu, report)?;
+    cad::bench(report)?;
     whole_jobs::bench(report)
 }
