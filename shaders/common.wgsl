@@ -4,15 +4,11 @@ const WORKGROUP_SIZE = 64u;
 // A net of positions follows its four corners and its frame (origin, scale). See batch/pack.rs.
 const HEADER_LEN = 5u;
 
-// Invocations write indices in teams: each team goes through a run of elements in order, side by
-// side, so that memory is written in sequence and a job is loaded once for many elements.
-const TEAM = 8u;
-const TEAM_ELEMENTS = 1024u;
-
 // WGSL promises a quotient only for divisors from here up to the reciprocal.
 const LEAST_NORMAL = 0x1p-126f;
 
-// `Dispatch` in gpu/work.rs.
+// `Dispatch` in gpu/work.rs. Jobs are cut into strips, and each strip is the work of one team of
+// invocations. gpu/work_shape.rs chooses the sizes of both.
 struct Dispatch {
     first_job: u32,
     job_count: u32,
@@ -27,6 +23,32 @@ struct Dispatch {
     stride: u32,
     // Added to every index.
     bias: u32,
+    // The invocations of a team: a power of two, up to a workgroup.
+    team: u32,
+    // The elements in a strip of an index job.
+    strip_elements: u32,
+    // The order along, for a kernel that is not specialised by it.
+    order: u32,
+    padding: u32,
+}
+
+// A strip, and an invocation's place in its team.
+struct Member {
+    strip: u32,
+    lane: u32,
+}
+
+// A team is neighbouring invocations.
+fn join_team(dispatch: Dispatch, id: vec3u) -> Member {
+    let invocation = id.x + id.y * dispatch.row_length;
+    return Member(invocation >> firstTrailingBit(dispatch.team), invocation & (dispatch.team - 1u));
+}
+
+// The strips across and along a job. A strip's size has its columns in the high half, and its rows
+// in the low one.
+fn strip_counts(job_size: vec2u, strip_size: u32) -> vec2u {
+    let each = vec2u(strip_size >> 16u, strip_size & 0xffffu);
+    return (job_size + each - 1u) / each;
 }
 
 fn has(flags: u32, flag: u32) -> bool {

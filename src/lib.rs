@@ -46,7 +46,8 @@
 //! | `cli` | yes | the `evalmesh` command; turn it off in a library |
 //!
 //! With neither wgpu feature, the crate has the CPU backend alone.
-#![forbid(unsafe_code)]
+#![cfg_attr(not(test), forbid(unsafe_code))]
+#![cfg_attr(test, deny(unsafe_code))]
 #![warn(missing_docs, missing_debug_implementations)]
 
 mod batch;

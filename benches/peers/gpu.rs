@@ -90,8 +90,8 @@ impl Gpu {
 
     pub fn check(&self, engine: &str, work: &Work, mesh: &mut GpuMesh) -> Result {
         self.run(|encoder| mesh.record(encoder))?;
-        let [part] = mesh.parts() else { return Err("each workload should fit one buffer".into()) };
-        work.check(engine, &self.read(part.vertices())?, work.workload.segments)
+        let parts: Result<Vec<Vec<f32>>> = mesh.parts().iter().map(|part| self.read(part.vertices())).collect();
+        work.check(engine, &parts?.concat(), work.workload.segments)
     }
 
     pub fn bench(&self, work: &Work, report: &mut Report) -> Result {

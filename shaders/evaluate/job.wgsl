@@ -10,7 +10,7 @@ struct Job {
     along: vec4u,
     columns: u32,
     rows: u32,
-    strip_rows: u32,
+    strip_size: u32,
     flags: u32,
 }
 
@@ -23,5 +23,7 @@ const LITERAL = 1u << 12u;
 const REVERSED = 1u << 13u;
 const COLLAPSED = 1u << 14u;
 const WEIGHTED = 1u << 15u;
+const TWIN_LACKS_ENDS = 1u << 17u;
+const SIDEWAYS = 1u << 18u;
 const OFFSET_SHIFT = 20u;
 const WIDTH_SHIFT = 24u;

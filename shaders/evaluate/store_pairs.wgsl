@@ -2,6 +2,11 @@
 
 @group(0) @binding(3) var<storage, read_write> vertices: array<vec2f>;
 
+fn store_position(at: u32, position: vec4f) {
+    vertices[at / 2u] = position.xy;
+    vertices[at / 2u + 1u].x = position.z;
+}
+
 fn store_normal(at: u32, normal: vec3f) {
     vertices[at / 2u + 1u].y = normal.x;
     vertices[at / 2u + 2u] = normal.yz;

@@ -1,39 +1,66 @@
-// The separable core of every evaluation kernel. An invocation reduces the net to the curve of its
-// column, once, and then walks that curve: each control point is loaded once a strip, not once a
-// vertex.
+// The separable core of every evaluation kernel. A net is reduced to the curve of a column, once,
+// and that curve is then walked: a vertex costs one order's worth of terms, not the square.
 //
-// Specialised by ORDER (along the strip), LISTED (parameters come from a list) and HOMOGENEOUS
-// (positions keep their w). Loops over ORDER unroll, and the curve stays in registers. BINOMIALS
-// are those of ORDER - 2.
+// Specialised by ORDER (along a column), LISTED (parameters come from a list), HOMOGENEOUS
+// (positions keep their w) and SHARERS (the size of a team). BINOMIALS are those of ORDER - 2.
+// A file of reduce/ supplies begin_strip, begin_column and walk.
 
-// Each column's curve, and its derivative across.
-var<private> curves: array<array<vec4f, ORDER>, STRIP_COLUMNS>;
-var<private> slopes: array<array<vec4f, ORDER>, STRIP_COLUMNS>;
+const WORKGROUP_STRIPS = WORKGROUP_SIZE / SHARERS;
 
-// The last two points of de Casteljau's algorithm.
-struct Ends {
-    low: vec4f,
-    high: vec4f,
-}
-
-// Some rows of STRIP_COLUMNS columns of one job.
+// An invocation's vertices of one job: from `first` up to `end`, every so many columns and rows.
 struct Strip {
     job: Job,
-    column: u32,
-    // The strip's columns lie this far apart.
-    spacing: u32,
-    first_row: u32,
-    end_row: u32,
+    first: vec2u,
+    spacing: vec2u,
+    end: vec2u,
+    // The first float of the job's first vertex, and the floats from a column or a row to the next.
+    base: u32,
+    strides: vec2u,
+    // Which of the workgroup's strips it is, and the invocation's place in its team.
+    slot: u32,
+    lane: u32,
+    // The last workgroup may have more invocations than there is work.
+    is_spare: bool,
 }
 
-// Neighbouring invocations take neighbouring columns, so that their writes coalesce.
-fn find_strip(invocation: u32) -> Strip {
-    let job = find_job(invocation);
-    let strip = invocation - job.first_strip;
-    let spacing = (job.columns + STRIP_COLUMNS - 1u) / STRIP_COLUMNS;
-    let band = strip / spacing;
-    let first_row = band * job.strip_rows;
-    return Strip(job, strip - band * spacing, spacing, first_row, min(first_row + job.strip_rows, job.rows));
+// Strips interleave, in columns and in rows. Neighbouring invocations then write neighbouring
+// vertices at every step, however narrow the job.
+fn find_strip(id: vec3u) -> Strip {
+    let invocation = id.x + id.y * dispatch.row_length;
+    var strip: Strip;
+    strip.slot = invocation % WORKGROUP_STRIPS;
+    strip.lane = invocation % WORKGROUP_SIZE / WORKGROUP_STRIPS;
+    let wanted = invocation / WORKGROUP_SIZE * WORKGROUP_STRIPS + strip.slot;
+    let number = min(wanted, dispatch.strip_count - 1u);
+    let job = find_job(number);
+    strip.job = job;
+    strip.is_spare = wanted != number;
+    strip.end = vec2u(job.columns, job.rows);
+    let counts = strip_counts(strip.end, job.strip_size);
+    let own = number - job.first_strip;
+    let band = own / counts.x;
+    strip.first = vec2u(own - band * counts.x, band * SHARERS + strip.lane);
+    strip.spacing = counts * vec2u(1u, SHARERS);
+    strip.base = dispatch.base + job.first_vertex * dispatch.stride;
+    strip.strides = vec2u(1u, job.row_step) * dispatch.stride;
+    if HOLDS_NET && has(job.flags, SIDEWAYS) {
+        return turn_sideways(strip);
+    }
+    return strip;
+}
+
+// A processor's cache wants each invocation to write in sequence. So columns and rows change
+// places, and a strip takes neighbouring ones. The job's flags already allow for that.
+fn turn_sideways(upright: Strip) -> Strip {
+    var strip = upright;
+    let each = (upright.end + upright.spacing - 1u) / upright.spacing;
+    strip.first = (upright.first * each).yx;
+    strip.end = min(strip.first + each.yx, upright.end.yx);
+    strip.spacing = vec2u(1u);
+    strip.strides = upright.strides.yx;
+    strip.job.across = upright.job.along;
+    strip.job.along = upright.job.across;
+    return strip;
 }
 
 // Counted from the nearer end, so that both ends are exact.
@@ -58,123 +85,32 @@ fn parameters(job: Job, column: u32, row: u32) -> vec2f {
 
 fn net_of(job: Job) -> Net {
     let order = job.flags & ORDER_MASK;
-    return Net(job.net, vec2u(order, ORDER), select(vec2u(1u, order), vec2u(ORDER, 1u), has(job.flags, TRANSPOSED)));
+    let along = select(ORDER, dispatch.order, ORDER == 0u);
+    return Net(job.net, vec2u(order, along), select(vec2u(1u, order), vec2u(along, 1u), has(job.flags, TRANSPOSED)));
 }
 
-// One term of Horner's rule across. It stops one step of de Casteljau short: the last two points
-// give both the value and the slope.
-fn add_term(ends: Ends, point: vec4f, term: u32, order: u32, weights: Weights, t: f32) -> Ends {
-    let low = ends.low * select(1.0 - t, 1.0, term + 1u == order) + weights.current * point;
-    return Ends(low, ends.high * (1.0 - t) + select(weights.previous, 1.0, order == 1u) * point);
+// The last two points of de Casteljau's algorithm, which give both the value and the slope.
+struct Ends {
+    low: vec4f,
+    high: vec4f,
 }
 
 fn between(ends: Ends, t: f32) -> vec4f {
     return select((1.0 - t) * ends.low + t * ends.high, ends.low, ends.low == ends.high);
 }
 
-// Takes the net a line along at a time, so that the strip's columns share every load. Until the
-// last loop, `curves` and `slopes` hold the ends.
-fn reduce_short(net: Net, strip: Strip) {
-    var t: array<f32, STRIP_COLUMNS>;
-    var weights: array<Weights, STRIP_COLUMNS>;
-    for (var c = 0u; c < STRIP_COLUMNS; c++) {
-        t[c] = parameters(strip.job, strip.column + c * strip.spacing, 0u).x;
-        weights[c] = FIRST_WEIGHTS;
+// One line across a net, by Horner's rule.
+fn reduce_line(net: Net, line: u32, t: f32) -> Ends {
+    let order = net.orders.x;
+    var ends = Ends();
+    var weights = FIRST_WEIGHTS;
+    for (var i = 0u; i < order; i++) {
+        let point = pool[net.first + i * net.steps.x + line * net.steps.y];
+        ends.low = ends.low * select(1.0 - t, 1.0, i + 1u == order) + weights.current * point;
+        ends.high = ends.high * (1.0 - t) + select(weights.previous, 1.0, order == 1u) * point;
+        weights = next_weights(weights, i, order, t);
     }
-    for (var i = 0u; i < net.orders.x; i++) {
-        for (var j = 0u; j < ORDER; j++) {
-            let point = pool[net.first + i * net.steps.x + j * net.steps.y];
-            for (var c = 0u; c < STRIP_COLUMNS; c++) {
-                let ends = add_term(Ends(curves[c][j], slopes[c][j]), point, i, net.orders.x, weights[c], t[c]);
-                curves[c][j] = ends.low;
-                slopes[c][j] = ends.high;
-            }
-        }
-        for (var c = 0u; c < STRIP_COLUMNS; c++) {
-            weights[c] = next_weights(weights[c], i, net.orders.x, t[c]);
-        }
-    }
-    for (var c = 0u; c < STRIP_COLUMNS; c++) {
-        for (var j = 0u; j < ORDER; j++) {
-            let ends = Ends(curves[c][j], slopes[c][j]);
-            curves[c][j] = between(ends, t[c]);
-            slopes[c][j] = ends.high - ends.low;
-        }
-    }
-}
-
-// Takes the net a line across at a time, which keeps the code short at high orders. Selecting,
-// where indexing would do, leaves the curve in registers; as one loop, the two would pass Mesa's
-// limit for unrolling.
-fn reduce_long(net: Net, strip: Strip) {
-    let t = parameters(strip.job, strip.column, 0u).x;
-    for (var j = 0u; j < ORDER; j++) {
-        var ends = Ends();
-        var weights = FIRST_WEIGHTS;
-        for (var i = 0u; i < net.orders.x; i++) {
-            ends = add_term(ends, pool[net.first + i * net.steps.x + j * net.steps.y], i, net.orders.x, weights, t);
-            weights = next_weights(weights, i, net.orders.x, t);
-        }
-        let point = between(ends, t);
-        let slope = ends.high - ends.low;
-        for (var k = 0u; k < ORDER; k++) {
-            curves[0][k] = select(curves[0][k], point, k == j);
-        }
-        for (var k = 0u; k < ORDER; k++) {
-            slopes[0][k] = select(slopes[0][k], slope, k == j);
-        }
-    }
-}
-
-fn reduce(net: Net, strip: Strip) {
-    if ORDER <= 4u {
-        reduce_short(net, strip);
-    } else {
-        reduce_long(net, strip);
-    }
-}
-
-// Column `c` of the strip, at the parameter `t` along.
-fn walk(c: u32, t: f32) -> Sample {
-    if ORDER == 1u {
-        return Sample(curves[c][0], slopes[c][0], vec4f(), vec2f());
-    }
-    // The Bernstein basis of one degree less, and a last entry of zero.
-    let s = 1.0 - t;
-    var lower = BINOMIALS;
-    var power = 1.0;
-    for (var j = 0u; j < ORDER; j++) {
-        lower[j] *= power;
-        power *= t;
-    }
-    power = 1.0;
-    for (var j = 0u; j < ORDER; j++) {
-        lower[ORDER - 1u - j] *= power;
-        power *= select(s, 1.0, j == 0u);
-    }
-
-    // Mesa unrolls ten terms at a time but not twenty, and indexing by a variable is far slower.
-    var sample = add_terms(Sample(), c, t, &lower, 0u);
-    if ORDER > 10u {
-        sample = add_terms(sample, c, t, &lower, 10u);
-    }
-    if ORDER > 20u {
-        sample = add_terms(sample, c, t, &lower, 20u);
-    }
-    return sample;
-}
-
-fn add_terms(sum: Sample, c: u32, t: f32, lower: ptr<function, array<f32, ORDER>>, first: u32) -> Sample {
-    var sample = sum;
-    var previous = select(0.0, (*lower)[max(first, 1u) - 1u], first > 0u);
-    for (var j = first; j < min(first + 10u, ORDER); j++) {
-        let weight = (1.0 - t) * (*lower)[j] + t * previous;
-        sample.point += weight * curves[c][j];
-        sample.across += weight * slopes[c][j];
-        sample.along += (previous - (*lower)[j]) * curves[c][j];
-        previous = (*lower)[j];
-    }
-    return sample;
+    return ends;
 }
 
 // A point in a net's frame as a vertex's position.
@@ -185,10 +121,9 @@ fn leave_frame(point: vec4f, frame: vec4f) -> vec4f {
     return vec4f(project(point) * frame.w + frame.xyz, 1.0);
 }
 
-// The first float of a strip's first vertex, and the step to its next.
-fn addresses(strip: Strip) -> vec2u {
-    let first = strip.job.first_vertex + strip.column + strip.first_row * strip.job.row_step;
-    return vec2u(dispatch.base, 0u) + vec2u(first, strip.job.row_step) * dispatch.stride;
+// A vertex's first float.
+fn address(strip: Strip, column: u32, row: u32) -> u32 {
+    return strip.base + column * strip.strides.x + row * strip.strides.y;
 }
 
 // A normal as the job wants it, from one that has unit length or none.

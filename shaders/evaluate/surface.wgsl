@@ -1,4 +1,4 @@
-// Positions and analytic normals. Specialised by RATIONAL too.
+// Positions and analytic normals. Specialised by RATIONAL and MENDS_LATER too.
 
 // Below this, rounding could turn a normal by more than 0.05 degrees. `CLEAR` in cpu/kernel.rs.
 const CLEAR = 5e-4;
@@ -25,47 +25,41 @@ fn clear_normal(sample: Sample) -> vec3f {
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let invocation = id.x + id.y * dispatch.row_length;
-    if invocation >= dispatch.strip_count {
-        return;
-    }
-    let strip = find_strip(invocation);
+    let strip = find_strip(id);
     let job = strip.job;
     let net = net_of(job);
+    begin_strip(net, strip);
+    if strip.is_spare {
+        return;
+    }
     let frame = pool[job.net - 1u];
     let facing = select(1.0, -1.0, has(job.flags, NEGATED));
-    let places = addresses(strip);
-    let column_step = strip.spacing * dispatch.stride;
-    reduce(net, strip);
 
-    // Vertices are numbered column by column.
-    let rows = strip.end_row - strip.first_row;
-    var first_unclear = STRIP_COLUMNS * rows;
-    var end_unclear = 0u;
-    for (var row = 0u; row < rows; row++) {
-        let t = parameters(job, strip.column, strip.first_row + row).y;
-        for (var c = 0u; c < STRIP_COLUMNS; c++) {
-            if c == 0u || strip.column + c * strip.spacing < job.columns {
-                let sample = walk(c, t);
-                let point = vec4f(sample.point.xyz, select(1.0, sample.point.w, RATIONAL));
-                let normal = clear_normal(sample);
-                store_vertex(places.x + row * places.y + c * column_step, leave_frame(point, frame), facing * normal);
-                if all(normal == vec3f()) {
-                    first_unclear = min(first_unclear, c * rows + row);
-                    end_unclear = max(end_unclear, c * rows + row + 1u);
-                }
+    // The columns and rows round the vertices that are left with a zero normal.
+    var first_unclear = vec2u(0xffffffffu);
+    var end_unclear = vec2u();
+    var column = strip.first.x;
+    loop {
+        begin_column(net, parameters(job, column, 0u).x);
+        for (var row = strip.first.y; row < strip.end.y; row += strip.spacing.y) {
+            let sample = walk(parameters(job, column, row).y);
+            let point = vec4f(sample.point.xyz, select(1.0, sample.point.w, RATIONAL));
+            let normal = clear_normal(sample);
+            store_vertex(address(strip, column, row), leave_frame(point, frame), facing * normal);
+            if all(normal == vec3f()) {
+                first_unclear = min(first_unclear, vec2u(column, row));
+                end_unclear = max(end_unclear, vec2u(column, row) + 1u);
             }
+        }
+        column += strip.spacing.x;
+        if !HOLDS_NET || column >= strip.end.x {
+            break;
         }
     }
 
-    // The rare vertices left with a zero normal are kept out of the loop above.
-    for (var vertex = first_unclear; vertex < end_unclear; vertex++) {
-        let c = u32(vertex >= rows);
-        let row = vertex - c * rows;
-        let at = places.x + row * places.y + c * column_step;
-        if all(load_normal(at) == vec3f()) {
-            let normal = limit_normal(net, parameters(job, strip.column + c * strip.spacing, strip.first_row + row));
-            store_normal(at, finish_normal(job, normal));
-        }
+    if !MENDS_LATER {
+        mend(strip, first_unclear, end_unclear);
+    } else if end_unclear.y > 0u {
+        atomicStore(&unclear[workgroup_of(id)], 1u);
     }
 }

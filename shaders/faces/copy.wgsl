@@ -5,15 +5,15 @@
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let invocation = id.x + id.y * dispatch.row_length;
-    if invocation >= dispatch.strip_count {
+    let member = join_team(dispatch, id);
+    if member.strip >= dispatch.strip_count {
         return;
     }
-    let member = join_team(invocation);
-    let first = dispatch.base + stretches[member.stretch].first_vertex * dispatch.stride;
-    let count = stretches[member.stretch].count * dispatch.stride;
-    let source = stretches[member.stretch].row;
-    for (var word = 4u * member.lane; word < count; word += 4u * member.team) {
+    let stretch = &stretches[dispatch.first_job + member.strip];
+    let first = dispatch.base + (*stretch).first_vertex * dispatch.stride;
+    let count = (*stretch).count * dispatch.stride;
+    let source = (*stretch).row;
+    for (var word = 4u * member.lane; word < count; word += 4u * dispatch.team) {
         let entry = pool[source + word / 4u];
         for (var k = 0u; k < 4u; k++) {
             if word + k < count {

@@ -1,5 +1,6 @@
 // A team of neighbouring invocations goes through one stretch side by side, so that their stores
-// coalesce and the row's curve is loaded once for many vertices.
+// coalesce and the row's curve is loaded once for many vertices. A stretch is a strip, so nobody
+// searches for one.
 
 // `Stretch` in batch/faces/mod.rs, which explains the fields.
 struct Stretch {
@@ -14,15 +15,3 @@ struct Stretch {
 
 @group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(2) var<storage, read> stretches: array<Stretch>;
-
-struct Member {
-    stretch: u32,
-    lane: u32,
-    team: u32,
-}
-
-// All teams of a dispatch have one size, a power of two, so nobody searches for a stretch.
-fn join_team(invocation: u32) -> Member {
-    let team = dispatch.strips_per_job;
-    return Member(dispatch.first_job + (invocation >> firstTrailingBit(team)), invocation & (team - 1u), team);
-}

@@ -44,13 +44,12 @@ fn store_fields(at: u32, vertex: Vertex, color: vec4f, tex_coord: vec2f) {
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let invocation = id.x + id.y * dispatch.row_length;
-    if invocation >= dispatch.strip_count {
+    let member = join_team(dispatch, id);
+    if member.strip >= dispatch.strip_count {
         return;
     }
     // Fields are loaded one by one, so that a kernel pays only for those that it uses.
-    let member = join_team(invocation);
-    let stretch = &stretches[member.stretch];
+    let stretch = &stretches[dispatch.first_job + member.strip];
     let count = (*stretch).count;
     let first_column = (*stretch).first_column;
     let stride = dispatch.stride;
@@ -61,7 +60,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
     var first_unclear = count;
     var end_unclear = 0u;
-    for (var k = member.lane; k < count; k += member.team) {
+    for (var k = member.lane; k < count; k += dispatch.team) {
         let column = pool[first_column + k];
         let vertex = evaluate(column.xy);
         store_fields(first + k * stride, vertex, color, vec2f(column.z, v));
@@ -72,7 +71,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
 
     // The rare vertices left with a zero normal are kept out of the loop above.
-    for (var k = first_unclear; k < end_unclear; k += member.team) {
+    for (var k = first_unclear; k < end_unclear; k += dispatch.team) {
         if all(load_normal(first + k * stride) == vec3f()) {
             store_normal(first + k * stride, limit_normal(pool[first_column + k].xy));
         }

@@ -59,14 +59,14 @@ fn ring_triangle(job: Job, triangle: u32) -> vec3u {
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let invocation = id.x + id.y * dispatch.row_length;
-    if invocation >= dispatch.strip_count {
+    let member = join_team(dispatch, id);
+    if member.strip >= dispatch.strip_count {
         return;
     }
-    let job = find_job(invocation);
+    let job = find_job(member.strip);
     let base = dispatch.base + job.first_index;
     let bias = dispatch.bias;
-    for (var cursor = first_element(job, invocation); cursor.element < cursor.end; cursor = next_element(job, cursor)) {
+    for (var cursor = first_element(job, member); cursor.element < cursor.end; cursor = next_element(job, cursor)) {
         let element = cursor.element;
         let vertex = bias + vertex_at(job, cursor);
         if KIND == CELLS {

@@ -1,5 +1,6 @@
 // Places vertices, indices and strips with one exclusive prefix sum, so that a frame's mesh does
-// not depend on the order in which invocations ran.
+// not depend on the order in which invocations ran. Items are summed in blocks of a workgroup's
+// size, those in groups of as many, and the groups by one workgroup.
 
 var<workgroup> sums: array<u32, WORKGROUP_SIZE>;
 
@@ -28,44 +29,63 @@ fn count_of(item: u32) -> u32 {
     let rates = rates_of(tag.x);
     let cell_count = cells(rates).x * cells(rates).y;
     if item >= first_cell_job_item() {
-        return TEAM * ((cell_count + TEAM_ELEMENTS - 1u) / TEAM_ELEMENTS);
+        return (cell_count + frame.strip_cells - 1u) / frame.strip_cells;
     } else if item >= first_job_item() {
-        return strip_count(job_size(rates, tag.y), tag.z);
+        let strips = strip_counts(job_size(rates, tag.y), tag.z);
+        return strips.x * strips.y;
     } else if item >= first_border_item() {
         return border_indices(rates);
     }
     return select(vertex_count(rates), 6u * cell_count, item >= first_cell_item());
 }
 
+// Leaves the offsets within a workgroup from `offsets` on, and its total from `totals` on.
+fn sum_workgroup(index: u32, end: u32, count: u32, offsets: u32, totals: u32) {
+    let lane = index % WORKGROUP_SIZE;
+    let offset = sum_before(lane, count);
+    if index < end {
+        store(offsets + index, offset);
+        if lane == WORKGROUP_SIZE - 1u || index + 1u == end {
+            store(totals + index / WORKGROUP_SIZE, offset + count);
+        }
+    }
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn sum_blocks(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+fn sum_items(@builtin(global_invocation_id) id: vec3u) {
     let item = invocation_of(id);
     var count = 0u;
     if item + 1u < frame.item_count {
         count = count_of(item);
     }
-    let offset = sum_before(lane, count);
-    if item < frame.item_count {
-        atomicStore(&scratch[frame.offsets + item], offset);
-        if lane == WORKGROUP_SIZE - 1u {
-            atomicStore(&scratch[frame.block_offsets + item / WORKGROUP_SIZE], offset + count);
-        }
-    }
+    sum_workgroup(item, frame.item_count, count, frame.offsets, frame.block_offsets);
 }
 
-// One workgroup turns the blocks' totals into their offsets.
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn sum_totals(@builtin(local_invocation_index) lane: u32) {
-    let blocks = (frame.item_count + WORKGROUP_SIZE - 1u) / WORKGROUP_SIZE;
-    let share = (blocks + WORKGROUP_SIZE - 1u) / WORKGROUP_SIZE;
-    let first = frame.block_offsets + lane * share;
-    let end = min(first + share, frame.block_offsets + blocks);
+fn sum_blocks(@builtin(global_invocation_id) id: vec3u) {
+    let block = invocation_of(id);
+    let blocks = frame.group_offsets - frame.block_offsets;
+    var count = 0u;
+    if block < blocks {
+        count = load(frame.block_offsets + block);
+    }
+    sum_workgroup(block, blocks, count, frame.block_offsets, frame.group_offsets);
+}
+
+// An invocation has more than one group only past a quarter of a million items.
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn sum_groups(@builtin(local_invocation_index) lane: u32) {
+    let share = (frame.job_tags - frame.group_offsets + WORKGROUP_SIZE - 1u) / WORKGROUP_SIZE;
+    let first = frame.group_offsets + lane * share;
+    let end = min(first + share, frame.job_tags);
     var total = 0u;
-    for (var block = first; block < end; block++) {
-        total += load(block);
+    for (var group = first; group < end; group++) {
+        total += load(group);
     }
     var offset = sum_before(lane, total);
-    for (var block = first; block < end; block++) {
-        offset += atomicExchange(&scratch[block], offset);
+    for (var group = first; group < end; group++) {
+        let count = load(group);
+        store(group, offset);
+        offset += count;
     }
 }

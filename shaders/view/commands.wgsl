@@ -5,7 +5,7 @@
 struct Command {
     dispatch: Dispatch,
     workgroups: array<u32, 3>,
-    padding: array<u32, 53>,
+    padding: array<u32, 49>,
 }
 
 // `ViewStats` in gpu/view.rs.
@@ -36,7 +36,7 @@ fn main(@builtin(local_invocation_index) lane: u32) {
     for (var index = lane; index < frame.class_count; index += WORKGROUP_SIZE) {
         let fixed = commands.dispatches[index].dispatch.job_count * commands.dispatches[index].dispatch.strips_per_job;
         let strips = fixed + sum_between(load(frame.class_starts + index), load(frame.class_starts + index + 1u));
-        let workgroups = (strips + WORKGROUP_SIZE - 1u) / WORKGROUP_SIZE;
+        let workgroups = (strips * commands.dispatches[index].dispatch.team + WORKGROUP_SIZE - 1u) / WORKGROUP_SIZE;
         let widest = frame.row_length / WORKGROUP_SIZE;
         let rows = max((workgroups + widest - 1u) / widest, 1u);
         let columns = (workgroups + rows - 1u) / rows;

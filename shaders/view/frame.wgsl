@@ -1,5 +1,6 @@
 // What the passes of a view-dependent frame share: the camera, the shapes, their scratch memory,
 // and the rates that follow from what each shape needs. gpu/view.rs lists the passes in order.
+// One of the two scratch files supplies load and store.
 
 // `Frame` in gpu/view.rs.
 struct Frame {
@@ -21,10 +22,12 @@ struct Frame {
     needs: u32,
     offsets: u32,
     block_offsets: u32,
+    group_offsets: u32,
     job_tags: u32,
     class_starts: u32,
     item_count: u32,
-    padding: vec2u,
+    // The cells in a strip of indices.
+    strip_cells: u32,
 }
 
 // `ShapeRecord` in gpu/view.rs.
@@ -57,10 +60,9 @@ const CURVE = 5u;
 
 @group(0) @binding(0) var<uniform> frame: Frame;
 @group(0) @binding(2) var<storage, read> shapes: array<Shape>;
-@group(0) @binding(3) var<storage, read_write> scratch: array<atomic<u32>>;
 
-fn load(at: u32) -> u32 {
-    return atomicLoad(&scratch[at]);
+fn fits(level: u32) -> bool {
+    return load(WRAPPED + level) == 0u && load(TOTALS + level) <= frame.vertex_capacity;
 }
 
 fn invocation_of(id: vec3u) -> u32 {
@@ -151,17 +153,10 @@ fn job_size(rates: Rates, role: u32) -> vec2u {
     return select(vec2u(1u, line), inner_vertices(rates), role == INTERIOR);
 }
 
-// `strip` has a strip's columns in its high half, and its rows in the low one.
-fn strip_count(size: vec2u, strip: u32) -> u32 {
-    let each = vec2u(strip >> 16u, strip & 0xffffu);
-    let strips = (size + each - 1u) / each;
-    return strips.x * strips.y;
-}
-
 // One prefix sum places everything. Its items are each shape's vertices, the indices of each
 // patch's cells (first, so that they are aligned), each shape's other indices, each evaluation
 // job's strips, the strips of each patch's cells, and a last one for the total. Rings and lines take
-// one team each, so their invocations need no place, and no search.
+// one strip each, so theirs need no place, and no search.
 fn first_cell_item() -> u32 {
     return frame.shape_count;
 }
@@ -179,7 +174,8 @@ fn first_cell_job_item() -> u32 {
 }
 
 fn offset_of(item: u32) -> u32 {
-    return load(frame.offsets + item) + load(frame.block_offsets + item / WORKGROUP_SIZE);
+    let block = item / WORKGROUP_SIZE;
+    return load(frame.offsets + item) + load(frame.block_offsets + block) + load(frame.group_offsets + block / WORKGROUP_SIZE);
 }
 
 // The sum of the items from `first` up to `end`. Offsets may wrap; their differences are right.

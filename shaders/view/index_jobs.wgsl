@@ -32,7 +32,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let index_item = tag.x + select(first_border_item(), first_cell_item(), role == INTERIOR);
 
     var job = Job();
-    job.first_strip = TEAM * (index - first_of_kind);
+    job.first_strip = index - first_of_kind;
     job.first_index = sum_between(first_cell_item(), index_item) + 3u * rings_before;
     job.first_vertex = first_vertex + side_start(rates, INTERIOR);
     job.flags = WINDING;

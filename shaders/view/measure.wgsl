@@ -142,8 +142,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let segments = min(max(segments_for(bend, error), vec2f(least)), vec2f(f32(MOST_SEGMENTS)));
     let need = select(vec2u(), clamp(vec2u(segments), vec2u(1u), vec2u(MOST_SEGMENTS)), outside_all == 0u);
 
-    atomicStore(&scratch[frame.needs + 2u * index], need.x);
-    atomicStore(&scratch[frame.needs + 2u * index + 1u], need.y);
+    store(frame.needs + 2u * index, need.x);
+    store(frame.needs + 2u * index + 1u, need.y);
     for (var side = 0u; side < 4u; side++) {
         atomicMax(&scratch[EDGE_NEEDS + shape.edges[side]], need[side / 2u]);
     }

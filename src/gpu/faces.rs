@@ -1,8 +1,8 @@
 //! The dispatches that write a part's faces. They have a pool of their own, which nothing moves.
 
 use super::Tessellator;
-use super::shader::{Shader, Store};
-use super::work::{Dispatch, Span, WORKGROUP_SIZE, Work};
+use super::shader::{Shader, Store, files};
+use super::work::{Dispatch, Span, Work};
 use crate::batch::{FaceBatch, RowKind, Stretch};
 use crate::{Attribute, Result, VertexFormat, wgpu};
 use wgpu::BufferUsages as Usage;
@@ -21,12 +21,6 @@ pub(super) enum FaceShader {
     Walk { kind: RowKind, format: VertexFormat, store: Store },
 }
 
-macro_rules! file {
-    ($name:literal) => {
-        include_str!(concat!("../../shaders/", $name, ".wgsl"))
-    };
-}
-
 impl FaceShader {
     /// The kernel for a kind of row, writing vertices that start at this offset in bytes.
     pub fn walk(kind: RowKind, format: VertexFormat, offset: u64) -> Self {
@@ -40,8 +34,8 @@ impl FaceShader {
     }
 
     pub fn source(self) -> String {
-        let shared = [file!("common"), file!("faces/stretch")].join("\n");
-        let Self::Walk { kind, format, store } = self else { return [&shared, file!("faces/copy")].join("\n") };
+        let shared = files!("common", "faces/stretch");
+        let Self::Walk { kind, format, store } = self else { return [shared, files!("faces/copy")].join("\n") };
         let mut constants = format!("const HOMOGENEOUS = {};", store == Store::Homogeneous);
         for (name, field) in [
             ("NORMAL", Attribute::Normal),
@@ -53,14 +47,13 @@ impl FaceShader {
             constants += &format!(" const {name}_AT = {}u;", format.offset(field).unwrap_or(0));
         }
         let row = match kind {
-            RowKind::Ring => file!("faces/ring"),
+            RowKind::Ring => files!("faces/ring"),
             RowKind::Bezier { order, rational } => {
                 constants += &format!(" const ORDER = {}u; const RATIONAL = {rational};", order.unwrap_or(0));
-                file!("faces/bezier")
+                files!("faces/bezier")
             }
         };
-        let store = if store == Store::Pairs { file!("evaluate/store_pairs") } else { file!("evaluate/store_floats") };
-        [&constants, &shared, store, row, file!("faces/walk")].join("\n")
+        [&constants, shared, store.source(), row, files!("faces/walk")].join("\n")
     }
 }
 
@@ -71,9 +64,8 @@ impl Tessellator {
         let mut dispatch = |shader, team: u32, jobs: std::ops::Range<usize>| {
             let dispatch = Dispatch {
                 first_job: jobs.start as u32,
-                job_count: jobs.len() as u32,
-                strip_count: team * jobs.len() as u32,
-                strips_per_job: team,
+                strip_count: jobs.len() as u32,
+                team,
                 base: out.lead() as u32 / 4,
                 stride: format.floats() as u32,
                 ..Dispatch::default()
@@ -96,12 +88,19 @@ impl Tessellator {
                 ..Stretch::default()
             }));
         }
-        dispatch(FaceShader::Copy, WORKGROUP_SIZE / 4, 0..stretches.len());
+        // An element of the copy is four floats.
+        let copied = stretches.iter().map(|stretch| stretch.count * format.floats() as u32 / 4).sum();
+        dispatch(
+            FaceShader::Copy,
+            self.shape.team(copied, stretches.len() as u32, MOST_STEPS).size,
+            0..stretches.len(),
+        );
 
         for (kind, own) in &batch.stretches {
-            let (first_job, (team, longest)) = (stretches.len(), team_and_longest(own));
+            let vertices = own.iter().map(|stretch| stretch.count).sum();
+            let (first_job, team) = (stretches.len(), self.shape.team(vertices, own.len() as u32, MOST_STEPS));
             for stretch in own {
-                let each = stretch.count.div_ceil(stretch.count.div_ceil(longest));
+                let each = stretch.count.div_ceil(stretch.count.div_ceil(team.elements));
                 stretches.extend((0..stretch.count).step_by(each as usize).map(|done| Stretch {
                     first_vertex: stretch.first_vertex + done,
                     count: each.min(stretch.count - done),
@@ -109,7 +108,7 @@ impl Tessellator {
                     ..*stretch
                 }));
             }
-            dispatch(FaceShader::walk(*kind, format, out.offset), team, first_job..stretches.len());
+            dispatch(FaceShader::walk(*kind, format, out.offset), team.size, first_job..stretches.len());
         }
         if dispatches.is_empty() {
             return Ok(None);
@@ -119,15 +118,4 @@ impl Tessellator {
         self.direct_work(&dispatches, [pool.as_entire_binding(), stretches.as_entire_binding(), out.binding()])
             .map(Some)
     }
-}
-
-/// The invocations that share a stretch, and the most vertices that they should have to share.
-///
-/// Wide teams store best. But each member loads the row's curve, and should then use it often.
-fn team_and_longest(stretches: &[Stretch]) -> (u32, u32) {
-    let vertices: u32 = stretches.iter().map(|stretch| stretch.count).sum();
-    // A GPU needs some tens of thousands of invocations to be busy.
-    let steps = (vertices / 32_768).clamp(4, MOST_STEPS / 2);
-    let team = 1 << (vertices / stretches.len() as u32 / steps).clamp(1, WORKGROUP_SIZE / 2).ilog2();
-    (team, 2 * steps * team)
 }

@@ -2,6 +2,7 @@
 
 use super::Tessellator;
 use super::work::Span;
+use super::work_shape::WorkShape;
 use crate::batch::{Batch, IndexBatch, Part};
 use crate::mesh::Content;
 use crate::{Chunk, Error, Plan, Result, wgpu};
@@ -73,6 +74,15 @@ impl Headless {
             (_, Some(error)) => Err(Error::Driver(error.to_string())),
             (tessellator, None) => Ok(Self { tessellator: tessellator?, lost: Arc::default() }),
         }
+    }
+
+    pub fn shape(&self) -> WorkShape {
+        self.tessellator.shape
+    }
+
+    /// The same device, with work of another shape.
+    pub fn in_shape(&self, shape: WorkShape) -> Self {
+        Self { tessellator: Tessellator { shape, ..self.tessellator.clone() }, lost: self.lost.clone() }
     }
 
     pub fn description(&self) -> String {
@@ -166,16 +176,17 @@ impl Headless {
         let mut encoder = self.encoder();
         let mut pass = encoder
             .begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some("evalmesh"), timestamp_writes: None });
+        let mut works = Vec::new();
         if sizes[0] > 0 {
             let batch = Batch::new(plan, part);
-            tessellator
-                .vertex_work(&batch, plan.format, &tessellator.upload_pool(&batch)?, &vertices)?
-                .record(&mut pass);
-            tessellator.face_work(&batch.faces, plan.format, &vertices)?.inspect(|work| work.record(&mut pass));
+            works.push(tessellator.vertex_work(&batch, plan.format, &tessellator.upload_pool(&batch)?, &vertices)?);
+            works.extend(tessellator.face_work(&batch.faces, plan.format, &vertices)?);
         }
         if sizes[1] > 0 {
-            tessellator.index_work(&IndexBatch::new(plan, part), part.vertices.start, &indices)?.record(&mut pass);
+            works.push(tessellator.index_work(&IndexBatch::new(plan, part), part.vertices.start, &indices)?);
         }
+        tessellator.pipelines.compile();
+        works.iter().for_each(|work| work.record(&mut pass));
         drop(pass);
         (0..2).for_each(|k| encoder.copy_buffer_to_buffer(&outputs[k], 0, &staging[k], 0, sizes[k]));
         Ok(self.submit_and_map(encoder, staging.clone()))
@@ -233,7 +244,7 @@ impl Headless {
 }
 
 /// The result of `work`, and the gravest error that wgpu reported meanwhile.
-fn scoped<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> (T, Option<wgpu::Error>) {
+pub(super) fn scoped<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> (T, Option<wgpu::Error>) {
     let filters = [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::OutOfMemory];
     let scopes = filters.map(|filter| device.push_error_scope(filter));
     let result = work();

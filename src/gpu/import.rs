@@ -47,14 +47,20 @@ impl Tessellator {
             });
         }
         let work = |(part, table): (&MeshPart, &Vec<Import>)| {
-            let dispatch =
-                Dispatch { strip_count: table.len() as u32, base: points.lead() as u32 / 16, ..Dispatch::default() };
+            let dispatch = Dispatch {
+                strip_count: table.len() as u32,
+                team: 1,
+                base: points.lead() as u32 / 16,
+                ..Dispatch::default()
+            };
             let table = self.upload("evalmesh imports", table, wgpu::BufferUsages::STORAGE)?;
             self.direct_work(
                 &[(Shader::Import, dispatch)],
                 [points.binding(), table.as_entire_binding(), part.pool.as_entire_binding()],
             )
         };
-        parts.iter().zip(&tables).filter(|(_, table)| !table.is_empty()).map(work).collect()
+        let works = parts.iter().zip(&tables).filter(|(_, table)| !table.is_empty()).map(work).collect();
+        self.pipelines.compile();
+        works
     }
 }

@@ -1,6 +1,7 @@
 //! Buffers, pipelines, dispatch, the renderer and read-back: the only place that knows wgpu.
 
 mod camera;
+mod evaluation;
 mod faces;
 #[cfg(headless)]
 pub(crate) mod headless;
@@ -8,10 +9,14 @@ mod import;
 mod mesh;
 #[cfg(headless)]
 mod picture;
+mod pipelines;
 #[cfg(headless)]
 mod read_back;
+#[cfg(all(test, headless))]
+mod registers;
 mod renderer;
 mod runs;
+mod seams;
 mod shader;
 #[cfg(test)]
 mod shader_tests;
@@ -19,6 +24,9 @@ mod tessellator;
 mod vertex_layout;
 mod view;
 mod work;
+pub(crate) mod work_shape;
+#[cfg(all(test, headless))]
+mod work_tests;
 #[cfg(all(test, headless))]
 pub(crate) mod worst_arithmetic;
 

@@ -254,7 +254,7 @@ impl Renderer {
         use wgpu::TextureFormat::{Bgra8Unorm, Rgb10a2Unorm, Rgba8Unorm};
         let shader =
             Shader::Render { format, encode_srgb: matches!(self.target.color, Rgba8Unorm | Bgra8Unorm | Rgb10a2Unorm) };
-        let (label, module) = (shader.label(), shader.module(&self.device));
+        let (label, module) = (shader.label(), shader.module_of(&self.device, shader.text()));
         // The shader ignores what the vertices lack, so any bytes will do for those locations.
         let attributes = [Channel::Position, Channel::Normal, Channel::Color, Channel::TexCoord].map(|channel| {
             let unused = wgpu::VertexAttribute {

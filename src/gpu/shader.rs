@@ -1,6 +1,7 @@
 //! Every shader of the crate: the files that make it, and the constants that specialise it.
 
-use crate::batch::{Class, IndexJob, IndexKind, Kernel};
+use super::evaluation::{Evaluation, Mending};
+use crate::batch::{IndexJob, IndexKind};
 use crate::{Attribute, VertexFormat};
 
 macro_rules! files {
@@ -8,6 +9,7 @@ macro_rules! files {
         concat!($(include_str!(concat!("../../shaders/", $name, ".wgsl")), "\n"),*)
     };
 }
+pub(super) use files;
 
 /// The passes that lay out a view-dependent frame, in the order that they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,8 +19,9 @@ pub(super) enum ViewPass {
     TallyFullDetail,
     TallyLowerDetail,
     ChooseLevel,
+    SumItems,
     SumBlocks,
-    SumTotals,
+    SumGroups,
     Jobs,
     IndexJobs { clockwise: bool },
     Commands,
@@ -34,9 +37,16 @@ pub(super) enum Store {
     Homogeneous,
 }
 
+impl Store {
+    pub fn source(self) -> &'static str {
+        if self == Self::Pairs { files!("evaluate/store_pairs") } else { files!("evaluate/store_floats") }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Shader {
-    Evaluate { class: Class, store: Store },
+    Evaluate(Evaluation, Store),
+    Mend(Mending, Store),
     Indices(IndexKind),
     Faces(super::faces::FaceShader),
     Import,
@@ -44,57 +54,26 @@ pub(super) enum Shader {
     Render { format: VertexFormat, encode_srgb: bool },
 }
 
-/// C(order - 2, k) for each k below the order, as a list of WGSL floats.
-fn binomials(order: u32) -> String {
-    let next = |binomial: &mut u32, k| {
-        let next = *binomial * order.saturating_sub(2 + k) / (k + 1);
-        Some(format!("{}f", std::mem::replace(binomial, next)))
-    };
-    (0..order).scan(1, next).collect::<Vec<_>>().join(", ")
-}
-
 impl Shader {
-    /// The kernel for a class, writing vertices that start at this offset in bytes.
-    pub fn evaluate(class: Class, format: VertexFormat, offset: u64) -> Self {
-        let store = match class.kernel {
-            _ if format.contains(Attribute::W) => Store::Homogeneous,
-            Kernel::Polynomial | Kernel::Rational if format.floats().is_multiple_of(2) && offset.is_multiple_of(8) => {
-                Store::Pairs
-            }
-            _ => Store::Floats,
-        };
-        Self::Evaluate { class, store }
-    }
-
     /// The kernel for a kind of index job, writing indices that start at this offset in bytes.
     pub fn indices(kind: IndexKind, offset: u64) -> Self {
         Self::Indices(if kind == IndexKind::WholeCells && !offset.is_multiple_of(8) { IndexKind::Cells } else { kind })
     }
 
+    /// This kernel, and then the one that finishes its work with the same dispatch, if it has one.
+    pub fn with_sequel(self) -> impl Iterator<Item = Self> {
+        let sequel = match self {
+            Self::Evaluate(evaluation, store) => evaluation.mending().map(|mending| Self::Mend(mending, store)),
+            _ => None,
+        };
+        [self].into_iter().chain(sequel)
+    }
+
     /// Constants are declarations ahead of the files, since an `override` cannot size an array.
     pub fn source(self) -> String {
         let (constants, files) = match self {
-            Self::Evaluate { class, store } => {
-                let homogeneous = store == Store::Homogeneous;
-                let Class { kernel, order_along, listed, .. } = class;
-                let rational = kernel == Kernel::Rational;
-                let constants = format!(
-                    "const ORDER = {order_along}u; const LISTED = {listed}; const RATIONAL = {rational}; const HOMOGENEOUS = {homogeneous}; const STRIP_COLUMNS = {}u; const BINOMIALS = array({});",
-                    super::work::strip_columns(class),
-                    binomials(order_along)
-                );
-                let entry = match kernel {
-                    Kernel::Polynomial | Kernel::Rational if store == Store::Pairs => {
-                        files!("evaluate/store_pairs", "evaluate/limit_normal", "evaluate/surface")
-                    }
-                    Kernel::Polynomial | Kernel::Rational => {
-                        files!("evaluate/store_floats", "evaluate/limit_normal", "evaluate/surface")
-                    }
-                    Kernel::Values => files!("evaluate/store_floats", "evaluate/values"),
-                    Kernel::Seam => files!("evaluate/store_floats", "evaluate/seam"),
-                };
-                (constants, [files!("common", "evaluate/job", "dispatch", "evaluate/net", "evaluate/strip"), entry])
-            }
+            Self::Evaluate(evaluation, store) => return evaluation.source(store),
+            Self::Mend(mending, store) => return mending.source(store),
             Self::Indices(kind) => (
                 format!("const KIND = {}u;", kind as u32),
                 [
@@ -111,15 +90,17 @@ impl Shader {
             Self::View(pass) => {
                 let clockwise = pass == ViewPass::IndexJobs { clockwise: true };
                 let entry = match pass {
-                    ViewPass::Measure => files!("evaluate/net", "view/measure"),
+                    ViewPass::Measure => files!("view/atomic_scratch", "evaluate/net", "view/measure"),
                     ViewPass::Clear
                     | ViewPass::TallyFullDetail
                     | ViewPass::TallyLowerDetail
-                    | ViewPass::ChooseLevel => files!("view/budget"),
-                    ViewPass::SumBlocks | ViewPass::SumTotals => files!("view/allocate"),
-                    ViewPass::Jobs => files!("evaluate/job", "view/jobs"),
-                    ViewPass::IndexJobs { .. } => files!("indices/index_job", "view/index_jobs"),
-                    ViewPass::Commands => files!("view/commands"),
+                    | ViewPass::ChooseLevel => files!("view/atomic_scratch", "view/budget"),
+                    ViewPass::SumItems | ViewPass::SumBlocks | ViewPass::SumGroups => {
+                        files!("view/scratch", "view/allocate")
+                    }
+                    ViewPass::Jobs => files!("view/scratch", "evaluate/job", "view/jobs"),
+                    ViewPass::IndexJobs { .. } => files!("view/scratch", "indices/index_job", "view/index_jobs"),
+                    ViewPass::Commands => files!("view/scratch", "view/commands"),
                 };
                 (
                     format!("const WINDING = {}u;", u32::from(clockwise) * IndexJob::CLOCKWISE),
@@ -140,28 +121,44 @@ impl Shader {
 
     pub fn entry_point(self) -> &'static str {
         match self {
+            Self::Mend(..) => "mend_strips",
             Self::View(ViewPass::Clear) => "clear",
             Self::View(ViewPass::TallyFullDetail) => "tally_full_detail",
             Self::View(ViewPass::TallyLowerDetail) => "tally_lower_detail",
             Self::View(ViewPass::ChooseLevel) => "choose_level",
             Self::View(ViewPass::SumBlocks) => "sum_blocks",
-            Self::View(ViewPass::SumTotals) => "sum_totals",
+            Self::View(ViewPass::SumItems) => "sum_items",
+            Self::View(ViewPass::SumGroups) => "sum_groups",
             _ => "main",
         }
     }
 
-    pub fn label(self) -> String {
-        format!("evalmesh {self:?}")
+    pub fn name(self) -> String {
+        match self {
+            Self::Evaluate(Evaluation { kernel, order, listed, reduction, .. }, store) => {
+                format!("{kernel:?}, order {order}, {reduction:?}, {store:?}{}", if listed { ", listed" } else { "" })
+            }
+            _ => format!("{self:?}"),
+        }
     }
 
-    pub fn module(self, device: &crate::wgpu::Device) -> crate::wgpu::ShaderModule {
-        use crate::wgpu::{ShaderModuleDescriptor, ShaderSource};
+    pub fn label(self) -> String {
+        format!("evalmesh {}", self.name())
+    }
+
+    /// The source as this thread should compile it.
+    pub fn text(self) -> String {
         let source = self.source();
         #[cfg(all(test, headless))]
         let source = super::worst_arithmetic::degrade(source);
+        source
+    }
+
+    pub fn module_of(self, device: &crate::wgpu::Device, text: String) -> crate::wgpu::ShaderModule {
+        use crate::wgpu::{ShaderModuleDescriptor, ShaderSource};
         device.create_shader_module(ShaderModuleDescriptor {
             label: Some(&self.label()),
-            source: ShaderSource::Wgsl(source.into()),
+            source: ShaderSource::Wgsl(text.into()),
         })
     }
 }

@@ -1,24 +1,29 @@
 //! Holds every shader to naga: it validates, it translates, and it agrees with Rust.
 
+use super::evaluation::{self, Evaluation, Reduction};
 use super::faces::FaceShader;
 use super::import::Import;
 use super::renderer::{Pulling, SceneUniform};
+use super::seams;
 use super::shader::{Shader, Store, ViewPass};
 use super::view::{self, Draws, Frame, ShapeRecord, ViewStats};
 use super::work::{self, Command, Dispatch};
+use super::work_shape::WorkShape;
 use crate::VertexFormat;
 use crate::batch::{Class, HEADER_LEN, IndexJob, IndexKind, Kernel, PackedJob, RING_LEN, RowKind, Stretch, flags};
 use naga::back::{glsl, hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
+use std::collections::BTreeSet;
 use std::mem::offset_of;
 
-const SURFACE: Shader = Shader::Evaluate {
-    class: Class { kernel: Kernel::Rational, order_along: 4, listed: false, is_cut: false },
-    store: Store::Pairs,
-};
+const SURFACE: Shader = Shader::Evaluate(
+    Evaluation { kernel: Kernel::Rational, order: 4, listed: false, reduction: Reduction::Short, mends_later: true },
+    Store::Pairs,
+);
 const RENDER: Shader = Shader::Render { format: VertexFormat::OPENGL, encode_srgb: true };
 
-pub(super) fn all_shaders() -> Vec<Shader> {
+/// All but those of [`evaluations`].
+pub(super) fn other_shaders() -> Vec<Shader> {
     use ViewPass::*;
     let passes = [
         Clear,
@@ -26,8 +31,9 @@ pub(super) fn all_shaders() -> Vec<Shader> {
         TallyFullDetail,
         TallyLowerDetail,
         ChooseLevel,
+        SumItems,
         SumBlocks,
-        SumTotals,
+        SumGroups,
         Jobs,
         IndexJobs { clockwise: true },
         Commands,
@@ -44,16 +50,37 @@ pub(super) fn all_shaders() -> Vec<Shader> {
             [VertexFormat::POSITION, VertexFormat::POSITION_NORMAL.with(crate::Attribute::Color), VertexFormat::OPENGL];
         shaders.extend(formats.map(|format| Shader::Faces(FaceShader::walk(kind, format, 0))));
     }
+    shaders
+}
+
+/// Every kernel for a shape of work. For lists, a few of the high orders stand for all.
+pub(super) fn evaluations(shape: WorkShape) -> BTreeSet<Evaluation> {
+    let mut all = BTreeSet::new();
     for kernel in [Kernel::Polynomial, Kernel::Rational, Kernel::Values, Kernel::Seam] {
-        for order_along in 1..=crate::MAX_ORDER as u32 {
-            let class = Class { kernel, order_along, listed: order_along % 2 == 0, is_cut: false };
-            shaders.push(Shader::Evaluate {
-                class,
-                store: [Store::Floats, Store::Pairs, Store::Homogeneous][order_along as usize % 3],
-            });
+        for (order_along, listed) in (1..=crate::MAX_ORDER as u32).flat_map(|order| [(order, false), (order, true)]) {
+            if !listed || kernel != Kernel::Seam && (order_along <= 4 || order_along % 10 == 0) {
+                let class = Class { kernel, order_along, listed, is_cut: false };
+                all.extend([4, 5].map(|order_across| Evaluation::new(class, order_across, shape)));
+            }
         }
     }
-    shaders
+    all
+}
+
+pub(super) fn all_shaders() -> Vec<Shader> {
+    let evaluations = &evaluations(WorkShape::Hardware) | &evaluations(WorkShape::Software);
+    let formats = [(VertexFormat::POSITION_NORMAL, 4), (VertexFormat::POSITION_NORMAL, 0), (VertexFormat::OPENGL, 0)];
+    let shader = |kernel: Evaluation| {
+        let (format, offset) = formats[kernel.order as usize % 3];
+        kernel.shader(format, offset)
+    };
+    other_shaders().into_iter().chain(with_sequels(evaluations.into_iter().map(shader))).collect()
+}
+
+/// Each once.
+pub(super) fn with_sequels(kernels: impl Iterator<Item = Shader>) -> Vec<Shader> {
+    let mut seen = std::collections::HashSet::new();
+    kernels.flat_map(Shader::with_sequel).filter(|&shader| seen.insert(shader)).collect()
 }
 
 fn parse(shader: Shader) -> naga::Module {
@@ -121,15 +148,15 @@ macro_rules! assert_layout {
 #[test]
 fn struct_layouts_match_rust() {
     let commands = Shader::View(ViewPass::Commands);
-    assert_layout!(SURFACE, "Dispatch", Dispatch: first_job job_count strip_count strips_per_job row_length base stride bias);
-    assert_layout!(SURFACE, "Job", PackedJob: first_strip net first_vertex row_step across along columns rows strip_rows flags);
+    assert_layout!(SURFACE, "Dispatch", Dispatch: first_job job_count strip_count strips_per_job row_length base stride bias team strip_elements order);
+    assert_layout!(SURFACE, "Job", PackedJob: first_strip net first_vertex row_step across along columns rows strip_size flags);
     assert_layout!(Shader::Indices(IndexKind::Ring), "Job", IndexJob:
         first_strip first_index first_vertex flags columns rows row_step column_step outer inner source corners);
     assert_layout!(Shader::Faces(FaceShader::Copy), "Stretch", Stretch: first_vertex count first_column row order color v);
     assert_layout!(Shader::Import, "Import", Import: source net orders rational);
     assert_layout!(commands, "Frame", Frame:
         planes depth_row near_depth error_per_depth vertex_capacity row_length patch_count shape_count job_count class_count
-        needs offsets block_offsets job_tags class_starts item_count);
+        needs offsets block_offsets group_offsets job_tags class_starts item_count strip_cells);
     assert_layout!(commands, "Shape", ShapeRecord: edges edge_floors orders net flags least_weight);
     assert_layout!(commands, "Command", Command: dispatch workgroups);
     assert_layout!(commands, "ViewStats", ViewStats: vertices triangles wanted_vertices detail);
@@ -162,7 +189,9 @@ fn constants_match_rust() {
     );
     check(Shader::Faces(FaceShader::walk(RowKind::Ring, VertexFormat::POSITION, 0)), &[("RING_LEN", RING_LEN as u32)]);
     check(SURFACE, &[("HEADER_LEN", HEADER_LEN as u32)]);
-    check(SURFACE, named!(work: WORKGROUP_SIZE TEAM TEAM_ELEMENTS));
+    check(SURFACE, named!(work: WORKGROUP_SIZE));
+    check(SURFACE, named!(seams: TWIN_LACKS_ENDS));
+    check(SURFACE, named!(evaluation: SIDEWAYS));
     check(Shader::View(ViewPass::Measure), named!(view: NEEDS_INTERIOR EDGE_NEEDS INTERIOR CURVE));
     let kinds: Vec<_> =
         ["CELLS", "RING", "LINES", "POINTS", "LIST"].into_iter().zip(IndexKind::ALL.map(|kind| kind as u32)).collect();

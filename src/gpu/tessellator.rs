@@ -1,35 +1,27 @@
 //! Makes plans ready for a host's device.
 
 use super::mesh::{GpuMesh, MeshPart};
-use super::shader::Shader;
-use super::work::{Span, group_layout, pipeline_layout, storage_binding, uniform_binding};
+use super::pipelines::Pipelines;
+use super::work::Span;
+use super::work_shape::WorkShape;
 use crate::batch::{Batch, IndexBatch, Motion, Part, PartLimits};
 use crate::mesh::clip_draws;
 use crate::{Error, Plan, Result, wgpu};
-use rustc_hash::FxHashMap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
 use wgpu::BufferUsages as Usage;
 
 /// Creates [`GpuMesh`]es on a host's device, and keeps the compute pipelines that they share.
 ///
 /// It never submits, polls or blocks, needs no optional feature, and works within
-/// `Limits::downlevel_defaults()`. Each kernel is compiled when a mesh first needs it. Clones
-/// share the pipelines.
+/// `Limits::downlevel_defaults()`. The kernels that a mesh is the first to need are compiled when it
+/// is created, in parallel. Clones share the pipelines.
 #[derive(Clone, Debug)]
 pub struct Tessellator {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) limits: wgpu::Limits,
-    pub(super) kernel_layout: Layouts,
-    pub(super) view_layout: Layouts,
-    pipelines: Arc<Mutex<FxHashMap<Shader, wgpu::ComputePipeline>>>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Layouts {
-    pub group: wgpu::BindGroupLayout,
-    pipeline: wgpu::PipelineLayout,
+    pub(super) shape: WorkShape,
+    pub(super) pipelines: Pipelines,
 }
 
 /// Where in a host's own buffers a mesh is written. No byte outside the mesh is touched.
@@ -58,20 +50,15 @@ impl Tessellator {
                 "evalmesh needs compute shaders with 64 invocations and 4 storage buffers".into(),
             ));
         }
-        let layouts = |label: &str, outputs: usize| {
-            let mut types = vec![uniform_binding(true), storage_binding(true), storage_binding(true)];
-            types.resize(3 + outputs, storage_binding(false));
-            let group = group_layout(device, label, wgpu::ShaderStages::COMPUTE, &types);
-            Layouts { pipeline: pipeline_layout(device, label, &[Some(&group)]), group }
-        };
-        Ok(Self {
-            device: device.clone(),
-            queue: queue.clone(),
-            limits,
-            kernel_layout: layouts("evalmesh kernel", 1),
-            view_layout: layouts("evalmesh view", 2),
-            pipelines: Arc::default(),
-        })
+        let (shape, pipelines) = (WorkShape::of(device)?, Pipelines::new(device));
+        Ok(Self { device: device.clone(), queue: queue.clone(), limits, shape, pipelines })
+    }
+
+    /// Compiles kernels through the host's cache from now on. The host creates and saves it.
+    #[must_use]
+    pub fn with_pipeline_cache(mut self, cache: &wgpu::PipelineCache) -> Self {
+        self.pipelines.cache = Some(cache.clone());
+        self
     }
 
     /// Allocates a plan's buffers and uploads its control points. Nothing is evaluated until
@@ -106,6 +93,7 @@ impl Tessellator {
                 batches.push(Batch { places: batch.places, ..Batch::default() });
             }
         }
+        self.pipelines.compile();
         Ok(GpuMesh {
             tessellator: self.clone(),
             format: plan.format,
@@ -183,21 +171,6 @@ impl Tessellator {
 
     pub(super) fn upload_pool(&self, batch: &Batch) -> Result<wgpu::Buffer> {
         self.upload("evalmesh control points", &batch.pool, Usage::STORAGE)
-    }
-
-    pub(super) fn pipeline(&self, shader: Shader) -> wgpu::ComputePipeline {
-        let layouts = if matches!(shader, Shader::View(_)) { &self.view_layout } else { &self.kernel_layout };
-        let create = || {
-            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(&shader.label()),
-                layout: Some(&layouts.pipeline),
-                module: &shader.module(&self.device),
-                entry_point: Some(shader.entry_point()),
-                compilation_options: Default::default(),
-                cache: None,
-            })
-        };
-        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(shader).or_insert_with(create).clone()
     }
 }
 

@@ -1,12 +1,13 @@
 //! View-dependent tessellation: the passes that choose rates and write jobs on the GPU, ahead of
 //! the same kernels that fixed plans run.
 
+use super::evaluation::{Evaluation, by_kernel};
+use super::seams::NO_TWIN;
 use super::shader::{Shader, ViewPass};
-use super::work::{
-    Command, Dispatch, Span, Step, TEAM, WORKGROUP_SIZE, Work, Workgroups, bind, most_strip_rows, strip_columns,
-};
+use super::work::{Command, Dispatch, MOST_INDEX_STEPS, Span, Step, WORKGROUP_SIZE, Work, Workgroups, bind};
+use super::work_shape::{Team, WorkShape};
 use super::{MeshPart, Tessellator};
-use crate::batch::{Batch, IndexJob, IndexKind};
+use crate::batch::{Batch, IndexJob, IndexKind, Kernel, PackedJob};
 use crate::plan::{Convention, NetId, ViewPlan};
 use crate::{Error, Plan, Result, wgpu};
 use bytemuck::{Pod, Zeroable};
@@ -72,10 +73,11 @@ pub(super) struct Frame {
     pub needs: u32,
     pub offsets: u32,
     pub block_offsets: u32,
+    pub group_offsets: u32,
     pub job_tags: u32,
     pub class_starts: u32,
     pub item_count: u32,
-    pub padding: [u32; 2],
+    pub strip_cells: u32,
 }
 
 /// `Shape` in `view/frame.wgsl`.
@@ -162,44 +164,59 @@ impl Tessellator {
         view: &ViewPlan,
         [vertices, indices]: [Span; 2],
     ) -> Result<(MeshPart, Batch, ViewWork)> {
-        let (batch, job_tags) = tagged_batch(plan);
+        let TaggedJobs { batch, kernels, jobs, tags: job_tags } = TaggedJobs::new(plan, view, self.shape);
         let [patch_count, shape_count] = [plan.patch_count, view.shapes.len()].map(|count| count as u32);
+        let cells = self.shape.team(view.vertex_capacity, shape_count, MOST_INDEX_STEPS);
+        let side = (view.vertex_capacity / shape_count).isqrt();
+        let border = self.shape.team(side, 1, MOST_INDEX_STEPS);
         let index_kinds = [
-            (IndexKind::WholeCells, patch_count),
-            (IndexKind::Ring, 4 * patch_count),
-            (IndexKind::Lines, shape_count - patch_count),
+            (IndexKind::WholeCells, patch_count, cells.size),
+            (IndexKind::Ring, 4 * patch_count, border.size),
+            (IndexKind::Lines, shape_count - patch_count, border.size),
         ];
 
-        // Each class is a run of jobs, and of the prefix sum's items unless each job is one team.
+        // Each class is a run of jobs, and of the prefix sum's items unless each job is one strip.
         let mut class_starts = vec![2 * shape_count + patch_count];
         let mut commands = vec![Command::zeroed()];
-        let mut steps = |classes: &mut dyn Iterator<Item = (Shader, u32)>, out: &Span| {
+        let mut steps = |classes: &mut dyn Iterator<Item = (Shader, u32, u32)>, out: &Span| {
             let mut first_job = 0;
-            let step = |(shader, job_count)| {
+            let step = |(shader, job_count, team)| {
                 let (base, stride) = (out.lead() as u32 / 4, plan.format.floats() as u32);
                 let has_items = !matches!(shader, Shader::Indices(IndexKind::Ring | IndexKind::Lines));
-                let (items, strips_per_job) = if has_items { (job_count, 0) } else { (0, TEAM) };
-                let dispatch = Dispatch { first_job, job_count, strips_per_job, base, stride, ..Dispatch::default() };
+                let (items, strips_per_job) = if has_items { (job_count, 0) } else { (0, 1) };
+                let order = if let Shader::Evaluate(kernel, _) = shader { kernel.order } else { 0 };
+                let dispatch = Dispatch {
+                    order,
+                    first_job,
+                    job_count,
+                    strips_per_job,
+                    base,
+                    stride,
+                    team,
+                    strip_elements: cells.elements,
+                    ..Dispatch::default()
+                };
                 commands.push(Command::new(dispatch));
                 class_starts.push(class_starts[class_starts.len() - 1] + items);
                 first_job += job_count;
                 (shader, ((commands.len() - 1) * size_of::<Command>()) as u32)
             };
-            classes.filter(|&(_, job_count)| job_count > 0).map(step).collect::<Vec<_>>()
+            classes.filter(|&(_, job_count, _)| job_count > 0).map(step).collect::<Vec<_>>()
         };
         let vertex_steps = steps(
-            &mut batch
-                .classes
+            &mut kernels
                 .iter()
-                .map(|(class, jobs)| (Shader::evaluate(*class, plan.format, vertices.offset), jobs.len() as u32)),
+                .map(|&(kernel, count)| (kernel.shader(plan.format, vertices.offset), count, kernel.team())),
             &vertices,
         );
         let index_steps = steps(
-            &mut index_kinds.into_iter().map(|(kind, count)| (Shader::indices(kind, indices.offset), count)),
+            &mut index_kinds
+                .into_iter()
+                .map(|(kind, count, team)| (Shader::indices(kind, indices.offset), count, team)),
             &indices,
         );
 
-        let frame = self.blank_frame(view, patch_count, job_tags.len() as u32, class_starts.len() as u32 - 1);
+        let frame = self.blank_frame(view, patch_count, job_tags.len() as u32, class_starts.len() as u32 - 1, cells);
         let scratch_words = u64::from(frame.class_starts) + class_starts.len() as u64;
         let scratch = self.buffer("evalmesh view scratch", 4 * scratch_words, Usage::STORAGE | Usage::COPY_DST)?;
         self.queue.write_buffer(
@@ -210,7 +227,6 @@ impl Tessellator {
         let frame_buffer = self.upload("evalmesh view", &[frame], Usage::UNIFORM)?;
         let pool = self.upload_pool(&batch)?;
         let shapes = self.upload("evalmesh view shapes", &shape_records(plan, view, &batch), Usage::STORAGE)?;
-        let jobs: Vec<_> = batch.classes.iter().flat_map(|(_, jobs)| jobs).copied().collect();
         let jobs = self.upload("evalmesh jobs", &jobs, Usage::STORAGE)?;
         let index_job_count = 4 * patch_count + shape_count;
         let index_jobs = self.buffer(
@@ -229,10 +245,10 @@ impl Tessellator {
             let step = |&(pass, invocations): &(ViewPass, u32)| {
                 let columns = invocations.min(frame.row_length).div_ceil(WORKGROUP_SIZE);
                 let workgroups = Workgroups::Direct([columns, invocations.div_ceil(frame.row_length), 1]);
-                Step { pipeline: self.pipeline(Shader::View(pass)), command: 0, workgroups }
+                Step { pipeline: self.pipelines.of(Shader::View(pass)), command: 0, workgroups }
             };
             Work {
-                bind_group: bind(&self.device, "evalmesh view", &self.view_layout.group, resources),
+                bind_group: bind(&self.device, "evalmesh view", &self.pipelines.two_outputs.group, resources),
                 steps: passes.iter().map(step).collect(),
             }
         };
@@ -242,8 +258,9 @@ impl Tessellator {
             (ViewPass::TallyFullDetail, shape_count),
             (ViewPass::TallyLowerDetail, shape_count),
             (ViewPass::ChooseLevel, 1),
-            (ViewPass::SumBlocks, frame.item_count),
-            (ViewPass::SumTotals, 1),
+            (ViewPass::SumItems, frame.item_count),
+            (ViewPass::SumBlocks, frame.group_offsets - frame.block_offsets),
+            (ViewPass::SumGroups, 1),
             (ViewPass::Jobs, frame.job_count),
         ];
         let clockwise = plan.convention != Convention::Standard;
@@ -253,19 +270,21 @@ impl Tessellator {
             passes(&commands, &[(ViewPass::Commands, 1)]),
         ];
 
-        let indirect = |steps: Vec<(Shader, u32)>, jobs: &wgpu::Buffer, out: &Span| {
-            let step = |(shader, command)| Step {
-                pipeline: self.pipeline(shader),
-                command,
-                workgroups: Workgroups::Indirect(commands.clone()),
-            };
-            let bind_group =
-                self.bind_kernel(&commands, [pool.as_entire_binding(), jobs.as_entire_binding(), out.binding()]);
-            Work { bind_group, steps: steps.into_iter().map(step).collect() }
+        let indirect = |steps: Vec<(Shader, u32)>, bind_group| {
+            let step = |(shader, command)| self.steps(shader, command, Workgroups::Indirect(commands.clone()));
+            Work { bind_group, steps: steps.into_iter().flat_map(step).collect() }
         };
+        // Every strip has a vertex.
+        let unclear = self
+            .unclear_flags(kernels.iter().map(|(kernel, _)| kernel.team()).max().unwrap_or(1) * view.vertex_capacity)?;
+        let [pool_in, jobs_in, index_jobs_in, flags] =
+            [&pool, &jobs, &index_jobs, &unclear].map(wgpu::Buffer::as_entire_binding);
         let part = MeshPart {
-            vertex_work: indirect(vertex_steps, &jobs, &vertices),
-            index_work: indirect(index_steps, &index_jobs, &indices),
+            vertex_work: indirect(
+                vertex_steps,
+                self.bind_kernel(&commands, [pool_in.clone(), jobs_in, vertices.binding(), flags]),
+            ),
+            index_work: indirect(index_steps, self.bind_kernel(&commands, [pool_in, index_jobs_in, indices.binding()])),
             bytes_before: 0,
             draws: Vec::new(),
             commands: Some(commands),
@@ -280,13 +299,14 @@ impl Tessellator {
     }
 
     /// A frame that culls nothing and allows any error, with the regions of its scratch memory.
-    fn blank_frame(&self, view: &ViewPlan, patch_count: u32, job_count: u32, class_count: u32) -> Frame {
+    fn blank_frame(&self, view: &ViewPlan, patch_count: u32, job_count: u32, class_count: u32, cells: Team) -> Frame {
         let shape_count = view.shapes.len() as u32;
         let item_count = 2 * shape_count + job_count + 2 * patch_count + 1;
         let needs = EDGE_NEEDS + 4 * shape_count;
         let offsets = needs + 2 * shape_count;
         let block_offsets = offsets + item_count;
-        let job_tags = block_offsets + item_count.div_ceil(WORKGROUP_SIZE);
+        let group_offsets = block_offsets + item_count.div_ceil(WORKGROUP_SIZE);
+        let job_tags = group_offsets + item_count.div_ceil(WORKGROUP_SIZE.pow(2));
         Frame {
             planes: [[0.0, 0.0, 0.0, 1.0]; 6],
             depth_row: [0.0, 0.0, 0.0, 1.0],
@@ -301,33 +321,51 @@ impl Tessellator {
             needs,
             offsets,
             block_offsets,
+            group_offsets,
             job_tags,
             class_starts: job_tags + 3 * job_count,
             item_count,
-            padding: [0; 2],
+            strip_cells: cells.elements,
         }
     }
 }
 
-/// The plan's placeholder jobs, and for each its tag, the size of its strips and its class's first job.
-fn tagged_batch(plan: &Plan) -> (Batch, Vec<[u32; 3]>) {
-    let (mut batch, mut tags) = (Batch::default(), Vec::new());
-    plan.jobs(&plan.part(0..plan.pieces.len()), |job| {
-        let role = if job.piece < plan.patch_count { job.side.map_or(INTERIOR, |side| side as u32) } else { CURVE };
-        tags.push((batch.add(plan, &job), 8 * job.piece as u32 + role));
-    });
-    // Both sorts are stable, so jobs and tags stay in step.
-    batch.classes.sort_by_key(|(class, _)| *class);
-    tags.sort_by_key(|(class, _)| *class);
-    let mut tagged = Vec::with_capacity(tags.len());
-    for (class, jobs) in &mut batch.classes {
-        let first_of_class = tagged.len() as u32;
-        for job in jobs {
-            job.strip_rows = most_strip_rows(*class, job);
-            tagged.push([tags[tagged.len()].1, strip_columns(*class) << 16 | job.strip_rows, first_of_class]);
+/// A plan's placeholder jobs, in the order of their kernels.
+struct TaggedJobs {
+    batch: Batch,
+    /// Each with the number of its jobs.
+    kernels: Vec<(Evaluation, u32)>,
+    jobs: Vec<PackedJob>,
+    /// For each job: its tag, the size of its strips, and its kernel's first job.
+    tags: Vec<[u32; 3]>,
+}
+
+impl TaggedJobs {
+    fn new(plan: &Plan, view: &ViewPlan, shape: WorkShape) -> Self {
+        let mut batch = Batch::default();
+        plan.jobs(&plan.part(0..plan.pieces.len()), |job| {
+            let role = if job.piece < plan.patch_count { job.side.map_or(INTERIOR, |side| side as u32) } else { CURVE };
+            // Each frame writes the first vertex, so until then it can carry the tag.
+            batch.add(plan, &crate::batch::Job { first_vertex: 8 * job.piece as u32 + role, ..job });
+        });
+        let (mut kernels, mut jobs, mut tags) = (Vec::new(), Vec::new(), Vec::new());
+        let side = (view.vertex_capacity / view.shapes.len() as u32).isqrt();
+        for (kernel, own) in by_kernel(&batch, shape) {
+            let first_of_kernel = jobs.len() as u32;
+            kernels.push((kernel, own.len() as u32));
+            for mut job in own {
+                // A frame's rates are not known, so strips suit a patch with twice its share of a side.
+                job.strip_size =
+                    shape.strip(kernel, &PackedJob { columns: 2 * side, ..job }, view.vertex_capacity).packed();
+                if kernel.kernel == Kernel::Seam {
+                    job.along.ends = NO_TWIN;
+                }
+                tags.push([job.first_vertex, job.strip_size, first_of_kernel]);
+                jobs.push(job);
+            }
         }
+        Self { batch, kernels, jobs, tags }
     }
-    (batch, tagged)
 }
 
 fn shape_records(plan: &Plan, view: &ViewPlan, batch: &Batch) -> Vec<ShapeRecord> {

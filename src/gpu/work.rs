@@ -1,16 +1,18 @@
 //! Turns batches into buffers, a bind group and a list of dispatches.
 
 use super::Tessellator;
+use super::pipelines::Pipeline;
 use super::shader::Shader;
-use crate::batch::{Batch, Class, IndexBatch, IndexJob, IndexKind, Kernel, PackedJob};
-use crate::{Error, Result, VertexFormat, wgpu};
+use crate::batch::{IndexBatch, IndexJob, IndexKind};
+use crate::{Error, Result, wgpu};
 use bytemuck::{Pod, Zeroable};
+use std::sync::Arc;
 use wgpu::BufferUsages as Usage;
 
-/// These three have the same names in `common.wgsl`.
+/// It has the same name in `common.wgsl`.
 pub(super) const WORKGROUP_SIZE: u32 = 64;
-pub(super) const TEAM: u32 = 8;
-pub(super) const TEAM_ELEMENTS: u32 = 1024;
+/// The most elements of an index job that one invocation writes.
+pub(super) const MOST_INDEX_STEPS: u32 = 128;
 /// The largest alignment of uniform and storage offsets that a device may ask for.
 pub(super) const ALIGNMENT: u64 = 256;
 
@@ -26,6 +28,10 @@ pub(super) struct Dispatch {
     pub base: u32,
     pub stride: u32,
     pub bias: u32,
+    pub team: u32,
+    pub strip_elements: u32,
+    pub order: u32,
+    pub padding: u32,
 }
 
 /// A dispatch's uniform and its workgroup counts, at the alignment of uniforms.
@@ -34,7 +40,7 @@ pub(super) struct Dispatch {
 pub(super) struct Command {
     pub dispatch: Dispatch,
     pub workgroups: [u32; 3],
-    pub padding: [u32; 53],
+    pub padding: [u32; 49],
 }
 
 impl Command {
@@ -84,13 +90,13 @@ pub(super) struct Work {
 
 #[derive(Debug)]
 pub(super) struct Step {
-    pub pipeline: wgpu::ComputePipeline,
+    pub pipeline: Arc<Pipeline>,
     /// The offset of the step's uniform.
     pub command: u32,
     pub workgroups: Workgroups,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Workgroups {
     Direct([u32; 3]),
     /// Counts that an earlier pass wrote into the step's [`Command`], in this buffer.
@@ -100,7 +106,7 @@ pub(super) enum Workgroups {
 impl Work {
     pub fn record(&self, pass: &mut wgpu::ComputePass) {
         for step in &self.steps {
-            pass.set_pipeline(&step.pipeline);
+            pass.set_pipeline(step.pipeline.get());
             pass.set_bind_group(0, &self.bind_group, &[step.command]);
             match &step.workgroups {
                 &Workgroups::Direct([x, y, z]) => pass.dispatch_workgroups(x, y, z),
@@ -113,28 +119,8 @@ impl Work {
     }
 }
 
-/// The columns that one invocation walks. Two share each load and each basis, where their curves
-/// fit in registers.
-pub(super) fn strip_columns(class: Class) -> u32 {
-    let is_surface = matches!(class.kernel, Kernel::Polynomial | Kernel::Rational);
-    if is_surface && !class.listed && !class.is_cut && class.order_along <= 4 { 2 } else { 1 }
-}
-
-/// The most rows that one invocation may walk.
-///
-/// lavapipe ends an invocation's loops after 65,535 iterations in all, so this allows for every
-/// vertex taking the slow way to its normal: five passes over the whole net.
-pub(super) fn most_strip_rows(class: Class, job: &PackedJob) -> u32 {
-    const MOST: u32 = 64;
-    if !matches!(class.kernel, Kernel::Polynomial | Kernel::Rational) {
-        return MOST;
-    }
-    let one_pass = (job.order_across() as u32 + 2) * (class.order_along + 2);
-    (60_000 / strip_columns(class) / (5 * one_pass + 4 * class.order_along)).min(MOST)
-}
-
 /// Appends one dispatch's jobs to `all`. `place` gives a job its first strip, and counts its strips.
-fn number_strips<J: Copy>(jobs: &[J], all: &mut Vec<J>, place: impl Fn(&mut J, u32) -> u32) -> Dispatch {
+pub(super) fn number_strips<J: Copy>(jobs: &[J], all: &mut Vec<J>, place: impl Fn(&mut J, u32) -> u32) -> Dispatch {
     let mut dispatch = Dispatch { first_job: all.len() as u32, job_count: jobs.len() as u32, ..Dispatch::default() };
     for (index, mut job) in jobs.iter().copied().enumerate() {
         let strips = place(&mut job, dispatch.strip_count);
@@ -145,82 +131,57 @@ fn number_strips<J: Copy>(jobs: &[J], all: &mut Vec<J>, place: impl Fn(&mut J, u
     dispatch
 }
 
-fn vertex_strips(class: Class, jobs: &[PackedJob], all: &mut Vec<PackedJob>) -> Dispatch {
-    // Long strips load least, but a GPU needs some ten thousand of them to be busy.
-    let vertices: u32 = jobs.iter().map(|job| job.columns * job.rows).sum();
-    let wanted_rows = (vertices / 16_384).max(8);
-    number_strips(jobs, all, |job, first_strip| {
-        let bands = job.rows.div_ceil(wanted_rows.min(most_strip_rows(class, job)));
-        (job.first_strip, job.strip_rows) = (first_strip, job.rows.div_ceil(bands));
-        job.columns.div_ceil(strip_columns(class)) * job.rows.div_ceil(job.strip_rows)
-    })
-}
-
-fn index_strips(jobs: &[IndexJob], all: &mut Vec<IndexJob>) -> Dispatch {
-    number_strips(jobs, all, |job, first_strip| {
-        job.first_strip = first_strip;
-        TEAM * (job.columns * job.rows).div_ceil(TEAM_ELEMENTS)
-    })
-}
-
 impl Tessellator {
-    pub(super) fn vertex_work(
-        &self,
-        batch: &Batch,
-        format: VertexFormat,
-        pool: &wgpu::Buffer,
-        out: &Span,
-    ) -> Result<Work> {
-        let mut jobs = Vec::new();
-        let dispatch = |(class, own): &(Class, Vec<PackedJob>)| {
-            let dispatch = vertex_strips(*class, own, &mut jobs);
-            let (base, stride) = (out.lead() as u32 / 4, format.floats() as u32);
-            (Shader::evaluate(*class, format, out.offset), Dispatch { base, stride, ..dispatch })
-        };
-        let dispatches: Vec<_> = batch.classes.iter().map(dispatch).collect();
-        let jobs = self.upload("evalmesh jobs", &jobs, Usage::STORAGE)?;
-        self.direct_work(&dispatches, [pool.as_entire_binding(), jobs.as_entire_binding(), out.binding()])
-    }
-
     pub(super) fn index_work(&self, batch: &IndexBatch, bias: u32, out: &Span) -> Result<Work> {
         let mut jobs = Vec::new();
+        let dispatch = |(kind, own): (IndexKind, &Vec<IndexJob>)| {
+            let elements = own.iter().map(|job| job.columns * job.rows).sum();
+            let team = self.shape.team(elements, own.len() as u32, MOST_INDEX_STEPS);
+            let dispatch = number_strips(own, &mut jobs, |job, first_strip| {
+                job.first_strip = first_strip;
+                (job.columns * job.rows).div_ceil(team.elements)
+            });
+            let (base, strip_elements) = (out.lead() as u32 / 4, team.elements);
+            (Shader::indices(kind, out.offset), Dispatch { base, bias, team: team.size, strip_elements, ..dispatch })
+        };
         let kinds = IndexKind::ALL.into_iter().zip(&batch.jobs).filter(|(_, own)| !own.is_empty());
-        let base = out.lead() as u32 / 4;
-        let dispatches: Vec<_> = kinds
-            .map(|(kind, own)| {
-                (Shader::indices(kind, out.offset), Dispatch { base, bias, ..index_strips(own, &mut jobs) })
-            })
-            .collect();
+        let dispatches: Vec<_> = kinds.map(dispatch).collect();
         let lists = self.upload("evalmesh listed indices", &batch.lists, Usage::STORAGE)?;
         let jobs = self.upload("evalmesh index jobs", &jobs, Usage::STORAGE)?;
         self.direct_work(&dispatches, [lists.as_entire_binding(), jobs.as_entire_binding(), out.binding()])
     }
 
-    /// Work whose sizes the CPU knows. `storage` is two inputs and the output.
-    pub(super) fn direct_work(
+    /// Work whose sizes the CPU knows. `storage` is two inputs and the outputs.
+    pub(super) fn direct_work<const N: usize>(
         &self,
         dispatches: &[(Shader, Dispatch)],
-        storage: [wgpu::BindingResource; 3],
+        storage: [wgpu::BindingResource; N],
     ) -> Result<Work> {
         let (mut commands, mut steps) = (Vec::new(), Vec::new());
         for &(shader, dispatch) in dispatches {
-            let workgroups = self.fold(dispatch.strip_count);
+            let workgroups = self.fold(dispatch.strip_count * dispatch.team);
             let command = (commands.len() * size_of::<Command>()) as u32;
-            steps.push(Step { pipeline: self.pipeline(shader), command, workgroups: Workgroups::Direct(workgroups) });
+            steps.extend(self.steps(shader, command, Workgroups::Direct(workgroups)));
             commands.push(Command::new(Dispatch { row_length: workgroups[0] * WORKGROUP_SIZE, ..dispatch }));
         }
         let commands = self.upload("evalmesh dispatches", &commands, Usage::UNIFORM)?;
         Ok(Work { bind_group: self.bind_kernel(&commands, storage), steps })
     }
 
-    pub(super) fn bind_kernel(
+    pub(super) fn steps(&self, shader: Shader, command: u32, workgroups: Workgroups) -> impl Iterator<Item = Step> {
+        let step = move |shader| Step { pipeline: self.pipelines.of(shader), command, workgroups: workgroups.clone() };
+        shader.with_sequel().map(step)
+    }
+
+    pub(super) fn bind_kernel<const N: usize>(
         &self,
         commands: &wgpu::Buffer,
-        [first, second, out]: [wgpu::BindingResource; 3],
+        storage: [wgpu::BindingResource; N],
     ) -> wgpu::BindGroup {
         let size = wgpu::BufferSize::new(size_of::<Dispatch>() as u64);
         let uniform = wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: commands, offset: 0, size });
-        bind(&self.device, "evalmesh kernel", &self.kernel_layout.group, [uniform, first, second, out])
+        let layouts = if N == 3 { &self.pipelines.one_output } else { &self.pipelines.two_outputs };
+        bind(&self.device, "evalmesh kernel", &layouts.group, [uniform].into_iter().chain(storage))
     }
 
     /// Workgroups for this many invocations, folded into rows if one is too short.
@@ -269,11 +230,11 @@ impl Tessellator {
     }
 }
 
-pub(super) fn bind<const N: usize>(
+pub(super) fn bind<'a>(
     device: &wgpu::Device,
     label: &str,
     layout: &wgpu::BindGroupLayout,
-    resources: [wgpu::BindingResource; N],
+    resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
 ) -> wgpu::BindGroup {
     let entries: Vec<_> =
         (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();

@@ -193,3 +193,33 @@ fn an_empty_model_records_nothing() {
         assert!(mesh.parts().is_empty());
     }
 }
+
+#[test]
+fn kernels_compile_through_the_hosts_pipeline_cache() {
+    let host = host();
+    let plan = Plan::new(&sample("vase.bpt"), SAMPLING).unwrap();
+    let adapter = evalmesh::adapters().remove(0);
+    let required_features = adapter.features() & wgpu::Features::PIPELINE_CACHE;
+    // Only Vulkan has one.
+    assert_eq!(required_features.is_empty(), adapter.get_info().backend != wgpu::Backend::Vulkan);
+    if required_features.is_empty() {
+        return;
+    }
+    let open = |adapter: wgpu::Adapter| {
+        pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor { required_features, ..Default::default() }))
+    };
+    let (device, queue) = open(adapter).unwrap();
+    // SAFETY: there is no data to trust. wgpu has no safe way to make a cache.
+    let cache = unsafe {
+        device.create_pipeline_cache(&wgpu::PipelineCacheDescriptor { label: None, data: None, fallback: true })
+    };
+    let tessellator = evalmesh::Tessellator::new(&device, &queue).unwrap().with_pipeline_cache(&cache);
+    let own = Host { tessellator, device, queue, ..host.with_limits(wgpu::Limits::downlevel_defaults()) };
+    own.assert_fills_only_its_place(&plan, &reference::tessellate(&plan).unwrap(), 3.0, 0);
+
+    // A software driver's cache stays empty, but wgpu can tell that it was given one of another device.
+    let (device, queue) = open(evalmesh::adapters().remove(0)).unwrap();
+    let scope = device.push_error_scope(wgpu::ErrorFilter::Validation);
+    evalmesh::Tessellator::new(&device, &queue).unwrap().with_pipeline_cache(&cache).create_mesh(&plan).unwrap();
+    assert_mentions(&pollster::block_on(scope.pop()).unwrap().to_string(), &["PipelineCache"]);
+}

@@ -7,6 +7,7 @@
 
 mod tests;
 
+use super::work_shape::WorkShape;
 use naga::valid::{Capabilities, FunctionInfo, ValidationFlags, Validator};
 use naga::{BinaryOperator, Expression, MathFunction, Scalar, TypeInner};
 use std::cell::Cell;
@@ -26,6 +27,8 @@ pub(crate) struct Arithmetic {
     wild: f32,
     /// Text to replace in every shader, for showing that a test can fail.
     mutation: Option<[&'static str; 2]>,
+    /// Each shape has kernels of its own.
+    shape: WorkShape,
 }
 
 thread_local! {
@@ -33,8 +36,17 @@ thread_local! {
 }
 
 impl Arithmetic {
-    pub const HIGH: Self = Self { drift: 1, fuses: true, truncates: false, regroups: false, wild: 1.0, mutation: None };
-    pub const LOW: Self = Self { drift: -1, fuses: false, truncates: true, wild: 0.0, ..Self::HIGH };
+    pub const HIGH: Self = Self {
+        drift: 1,
+        fuses: true,
+        truncates: false,
+        regroups: false,
+        wild: 1.0,
+        mutation: None,
+        shape: WorkShape::Hardware,
+    };
+    pub const LOW: Self =
+        Self { drift: -1, fuses: false, truncates: true, wild: 0.0, shape: WorkShape::Software, ..Self::HIGH };
     pub const SCATTERED: Self = Self { drift: 0, regroups: true, wild: -1e30, ..Self::HIGH };
 
     pub fn with_mutation(self, old: &'static str, new: &'static str) -> Self {
@@ -44,7 +56,9 @@ impl Arithmetic {
     /// Calls `test` with an engine whose shaders all have this arithmetic.
     pub fn apply<T>(self, test: impl FnOnce(&crate::Engine) -> T) -> T {
         CURRENT.set(Some(self));
-        let result = test(&crate::Engine::new(crate::Backend::Gpu).unwrap());
+        let engine = crate::Engine::new(crate::Backend::Gpu).unwrap();
+        let is_shaped = engine.gpu().unwrap().shape() == self.shape;
+        let result = test(&if is_shaped { engine } else { engine.reshaped().unwrap().0 });
         CURRENT.set(None);
         result
     }
