@@ -29,7 +29,12 @@ struct Dispatch {
     strip_elements: u32,
     // The order along, for a kernel that is not specialised by it.
     order: u32,
-    padding: u32,
+    // Too many rows are folded into layers of this many.
+    layer_rows: u32,
+}
+
+fn invocation_in(dispatch: Dispatch, id: vec3u) -> u32 {
+    return id.x + (id.y + id.z * dispatch.layer_rows) * dispatch.row_length;
 }
 
 // A strip, and an invocation's place in its team.
@@ -40,7 +45,7 @@ struct Member {
 
 // A team is neighbouring invocations.
 fn join_team(dispatch: Dispatch, id: vec3u) -> Member {
-    let invocation = id.x + id.y * dispatch.row_length;
+    let invocation = invocation_in(dispatch, id);
     return Member(invocation >> firstTrailingBit(dispatch.team), invocation & (dispatch.team - 1u));
 }
 

@@ -24,7 +24,8 @@
 //! |---|---|
 //! | draw in your own wgpu frame | `Tessellator` makes a `GpuMesh`; draw it with `Renderer` or your own pipeline |
 //! | get a [`Mesh`], a stream or a file | [`Engine`], and [`formats::MeshFormat`] |
-//! | draw an assembly with instances | [`Plan::instanced`] |
+//! | draw an assembly with instances | `Tessellator::create_model`, or [`Plan::instanced`] |
+//! | move vertices with your own WGSL | `Tessellator::displaced` |
 //! | know whether a mesh will print | [`Plan::closure`] and [`Plan::measure`] |
 //! | move control points without a GPU | [`CpuMesh`] |
 //! | check a backend or a driver | [`mod@reference`] and [`conformance`] |
@@ -80,8 +81,8 @@ pub use geometry::{
 pub use gpu::adapters;
 #[cfg(gpu)]
 pub use gpu::{
-    Camera, Destination, GpuMesh, MeshPart, Orbit, RenderMode, RenderTarget, Renderer, Scene, Tessellator, View,
-    ViewStats,
+    Camera, Destination, Displacement, GpuMesh, GpuModel, MeshPart, Orbit, RenderMode, RenderTarget, Renderer, Scene,
+    Tessellator, View, ViewStats,
 };
 pub use measure::Measures;
 pub use mesh::{Chunk, Draw, Mesh, Primitive};

@@ -1,14 +1,14 @@
 // The ready renderer. Specialised by what the vertices hold (HAS_NORMAL, HAS_COLOR,
 // HAS_TEX_COORD) and by the target (ENCODE_SRGB).
 
-// `SceneUniform` in gpu/renderer.rs.
+// `SceneUniform` in gpu/renderer/mod.rs.
 struct Scene {
     view: mat4x4f,
     projection: mat4x4f,
     color: vec4f,
 }
 
-// `Pulling` in gpu/renderer.rs: where to find a vertex in `vertices`.
+// `Pulling` in gpu/renderer/mod.rs: where to find a vertex in `vertices`.
 struct Pulling {
     base: u32,
     stride: u32,
@@ -22,51 +22,76 @@ struct Pulling {
 @group(1) @binding(0) var<uniform> pulling: Pulling;
 @group(1) @binding(1) var<storage, read> vertices: array<f32>;
 
-struct Varyings {
-    @builtin(position) clip: vec4f,
-    // In the camera's space.
-    @location(0) place: vec3f,
-    // In the model's space; for wire, the barycentric coordinates.
+// `Record` in gpu/instances.rs: the rows of an affine matrix, and a colour.
+struct Placed {
+    @location(4) x: vec4f,
+    @location(5) y: vec4f,
+    @location(6) z: vec4f,
+    @location(7) color: vec4f,
+}
+
+struct Vertex {
+    @location(0) position: vec4f,
     @location(1) normal: vec3f,
     @location(2) color: vec4f,
     @location(3) tex_coord: vec4f,
 }
 
-fn project(position: vec4f) -> Varyings {
-    // A point at infinity stays a direction, and a weight of 1 costs no rounding.
-    let is_kept = position.w == 1.0 || abs(position.w) < 1e-37;
-    let place = scene.view * select(vec4f(position.xyz / position.w, 1.0), position, is_kept);
-    return Varyings(scene.projection * place, place.xyz, vec3f(), scene.color, vec4f(0.0, 0.0, 0.0, 1.0));
+struct Varyings {
+    @builtin(position) clip: vec4f,
+    // In the camera's space.
+    @location(0) place: vec3f,
+    // In the world's space; for wire, the barycentric coordinates.
+    @location(1) normal: vec3f,
+    @location(2) color: vec4f,
+    @location(3) tex_coord: vec4f,
 }
 
-fn pass_on(position: vec4f, normal: vec3f, color: vec4f, tex_coord: vec4f) -> Varyings {
-    var out = project(position);
-    out.normal = select(vec3f(), normal, HAS_NORMAL);
+fn project(position: vec4f, placed: Placed) -> Varyings {
+    // A point at infinity stays a direction, and a weight of 1 costs no rounding.
+    let is_kept = position.w == 1.0 || abs(position.w) < 1e-37;
+    let own = select(vec4f(position.xyz / position.w, 1.0), position, is_kept);
+    let place = scene.view * vec4f(dot(placed.x, own), dot(placed.y, own), dot(placed.z, own), own.w);
+    let color = scene.color * vec4f(placed.color.rgb, 1.0);
+    return Varyings(scene.projection * place, place.xyz, vec3f(), color, vec4f(0.0, 0.0, 0.0, 1.0));
+}
+
+// By the cofactors, which suit an uneven scale. A mirrored normal still points out.
+fn place_normal(normal: vec3f, placed: Placed) -> vec3f {
+    let most = max(abs(placed.x.xyz), max(abs(placed.y.xyz), abs(placed.z.xyz)));
+    let rows = mat3x3f(placed.x.xyz, placed.y.xyz, placed.z.xyz) * (1.0 / clamp(max(most.x, max(most.y, most.z)), 1e-30, 1e37));
+    let cofactors = mat3x3f(cross(rows[1], rows[2]), cross(rows[2], rows[0]), cross(rows[0], rows[1]));
+    return direction(normal * cofactors) * select(1.0, -1.0, dot(rows[0], cofactors[0]) < 0.0);
+}
+
+fn pass_on(in: Vertex, color: vec4f, placed: Placed) -> Varyings {
+    var out = project(in.position, placed);
+    out.normal = select(vec3f(), place_normal(in.normal, placed), HAS_NORMAL);
     out.color *= select(vec4f(1.0), color, HAS_COLOR);
-    out.tex_coord = select(out.tex_coord, tex_coord, HAS_TEX_COORD);
+    out.tex_coord = select(out.tex_coord, in.tex_coord, HAS_TEX_COORD);
     return out;
 }
 
 @vertex
-fn vertex(@location(0) position: vec4f, @location(1) normal: vec3f, @location(2) color: vec4f, @location(3) tex_coord: vec4f) -> Varyings {
-    return pass_on(position, normal, color, tex_coord);
+fn vertex(in: Vertex, placed: Placed) -> Varyings {
+    return pass_on(in, in.color, placed);
 }
 
-// For faces, whose colours are sRGB.
+// For faces, whose colours are sRGB, and give way to an instance's.
 @vertex
-fn srgb_vertex(@location(0) position: vec4f, @location(1) normal: vec3f, @location(2) color: vec4f, @location(3) tex_coord: vec4f) -> Varyings {
-    let encoded = saturate(color.rgb);
+fn srgb_vertex(in: Vertex, placed: Placed) -> Varyings {
+    let encoded = saturate(in.color.rgb);
     let linear = select(pow((encoded + 0.055) / 1.055, vec3f(2.4)), encoded / 12.92, encoded <= vec3f(0.04045));
-    return pass_on(position, normal, vec4f(linear, color.a), tex_coord);
+    return pass_on(in, select(vec4f(linear, in.color.a), vec4f(1.0), placed.color.a == 0.0), placed);
 }
 
 // Line polygon mode is an optional feature, so wire reads the indices as a vertex attribute and
 // gives each corner of each triangle its own barycentric coordinates.
 @vertex
-fn wire_vertex(@builtin(vertex_index) corner: u32, @location(0) index: u32) -> Varyings {
+fn wire_vertex(@builtin(vertex_index) corner: u32, @location(0) index: u32, placed: Placed) -> Varyings {
     let at = pulling.base + index * pulling.stride;
     let w = select(1.0, vertices[at + 3u * pulling.has_w], pulling.has_w != 0u);
-    var out = project(vec4f(vertices[at], vertices[at + 1u], vertices[at + 2u], w));
+    var out = project(vec4f(vertices[at], vertices[at + 1u], vertices[at + 2u], w), placed);
     out.normal = vec3f(vec3u(corner % 3u) == vec3u(0u, 1u, 2u));
     return out;
 }

@@ -21,7 +21,7 @@ fn load(net: Import, index: u32) -> vec4f {
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let invocation = id.x + id.y * dispatch.row_length;
+    let invocation = invocation_in(dispatch, id);
     if invocation >= dispatch.strip_count {
         return;
     }

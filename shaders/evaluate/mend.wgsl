@@ -8,7 +8,7 @@
 @group(0) @binding(4) var<storage, read_write> unclear: array<atomic<u32>>;
 
 fn workgroup_of(id: vec3u) -> u32 {
-    return (id.x + id.y * dispatch.row_length) / WORKGROUP_SIZE;
+    return invocation_in(dispatch, id) / WORKGROUP_SIZE;
 }
 
 // Those of a strip's vertices from `first` up to `end`.

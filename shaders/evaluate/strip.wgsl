@@ -26,7 +26,7 @@ struct Strip {
 // Strips interleave, in columns and in rows. Neighbouring invocations then write neighbouring
 // vertices at every step, however narrow the job.
 fn find_strip(id: vec3u) -> Strip {
-    let invocation = id.x + id.y * dispatch.row_length;
+    let invocation = invocation_in(dispatch, id);
     var strip: Strip;
     strip.slot = invocation % WORKGROUP_STRIPS;
     strip.lane = invocation % WORKGROUP_SIZE / WORKGROUP_STRIPS;

@@ -18,3 +18,7 @@ struct Job {
 
 // The four low bits of the flags mark the collapsed sides: bottom, top, left, right.
 const CLOCKWISE = 1u << 4u;
+// A view's ring that reaches the opposite side, which has as many segments. `inner` is its first
+// segment, and `column_step` is added for the apex. `first_vertex` is that side's second point, and
+// `row_step` its one corner that is an apex.
+const ONE_ROW = 1u << 5u;

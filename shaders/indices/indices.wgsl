@@ -45,6 +45,12 @@ fn outer_vertex(job: Job, point: u32) -> u32 {
 
 // The inner line's segments come first, then the side's. The two kinds share one division.
 fn ring_triangle(job: Job, triangle: u32) -> vec3u {
+    if has(job.flags, ONE_ROW) {
+        let segment = triangle + job.inner;
+        let apex = segment + job.column_step;
+        let opposite = select(job.first_vertex + apex - 1u, job.row_step, apex == 0u || apex == job.outer);
+        return vec3u(outer_vertex(job, segment), outer_vertex(job, segment + 1u), opposite);
+    }
     let is_inner = triangle < job.inner - 2u;
     let segment = select(triangle - (job.inner - 2u), triangle + 1u, is_inner);
     let own = select(job.outer, job.inner, is_inner);

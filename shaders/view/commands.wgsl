@@ -8,7 +8,7 @@ struct Command {
     padding: array<u32, 49>,
 }
 
-// `ViewStats` in gpu/view.rs.
+// `ViewStats` in gpu/view/mod.rs.
 struct ViewStats {
     vertices: u32,
     triangles: u32,
@@ -16,7 +16,7 @@ struct ViewStats {
     detail: f32,
 }
 
-// `Draws` in gpu/view.rs.
+// `Draws` in gpu/view/mod.rs.
 struct Draws {
     stats: ViewStats,
     triangles: array<u32, 5>,

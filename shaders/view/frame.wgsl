@@ -1,8 +1,8 @@
 // What the passes of a view-dependent frame share: the camera, the shapes, their scratch memory,
-// and the rates that follow from what each shape needs. gpu/view.rs lists the passes in order.
+// and the rates that follow from what each shape needs. gpu/view/mod.rs lists the passes in order.
 // One of the two scratch files supplies load and store.
 
-// `Frame` in gpu/view.rs.
+// `Frame` in gpu/view/frame.rs.
 struct Frame {
     // Inward, of unit length.
     planes: array<vec4f, 6>,
@@ -28,9 +28,21 @@ struct Frame {
     item_count: u32,
     // The cells in a strip of indices.
     strip_cells: u32,
+    // For each draw, the region has its first item and its end.
+    draw_items: u32,
+    draw_count: u32,
+    instance_count: u32,
+    // 1 if what lies outside the frustum is kept.
+    keeps_outside: u32,
+    // 1 until a control point has moved.
+    is_as_planned: u32,
+    // Of the displacement.
+    height: f32,
+    wavenumber: f32,
+    padding: u32,
 }
 
-// `ShapeRecord` in gpu/view.rs.
+// `ShapeRecord` in gpu/view/frame.rs.
 struct Shape {
     edges: vec4u,
     edge_floors: vec4u,
@@ -39,8 +51,11 @@ struct Shape {
     // The four low bits mark collapsed sides.
     flags: u32,
     least_weight: f32,
+    // Each `Rung` of plan/bound.rs: two rates, and their error in the net's frame.
+    ladder: array<vec4f, RUNGS>,
 }
 
+const RUNGS = 8u;
 const NEEDS_INTERIOR = 1u << 4u;
 
 // Level 0 is full detail, and each eight levels halve every rate; the last is the coarsest mesh.
@@ -90,8 +105,8 @@ fn needs_of(index: u32) -> Needs {
     return Needs(own, sides, shape.edge_floors, shape.flags, index >= frame.patch_count);
 }
 
-// `StitchedLayout` in plan/layout.rs. An interior of 1 x 1 is a single cell, and one of 0 x 0 is
-// a culled shape, whose sides are 0 too.
+// `StitchedLayout` in plan/layout.rs. An interior with a rate of 1 is a single row of cells, and one
+// of 0 x 0 is a culled shape, whose sides are 0 too.
 struct Rates {
     interior: vec2u,
     sides: vec4u,
@@ -104,8 +119,11 @@ fn rates_at(needs: Needs, level: u32) -> Rates {
     let collapsed = (vec4u(needs.flags) & vec4u(1u, 2u, 4u, 8u)) != vec4u();
     let edges = max((needs.sides * share + MOST_SEGMENTS - 1u) / MOST_SEGMENTS, needs.floors);
     let own = max((needs.interior * share + MOST_SEGMENTS - 1u) / MOST_SEGMENTS, vec2u(1u));
-    let is_single = all(own == vec2u(1u)) && all((edges == vec4u(1u)) | collapsed) && !has(needs.flags, NEEDS_INTERIOR);
-    let interior = select(max(own, vec2u(2u)), own, is_single);
+    // In each direction, the rate that its two sides have, if they agree. A collapsed side takes any.
+    let open = select(edges, vec4u(), collapsed);
+    let even = max(max(open.xz, open.yw), own);
+    let is_even = all((edges == even.xxyy) | collapsed) && !has(needs.flags, NEEDS_INTERIOR);
+    let interior = select(max(own, vec2u(2u)), even, is_even && min(even.x, even.y) == 1u);
     let is_visible = u32(needs.interior.x != 0u);
     return Rates(interior * is_visible, select(edges, interior.xxyy, collapsed) * is_visible, collapsed, needs.is_curve);
 }
@@ -133,10 +151,16 @@ fn vertex_count(rates: Rates) -> u32 {
     return select(side_start(rates, INTERIOR) + inner.x * inner.y, of_curve, rates.is_curve);
 }
 
-// A single cell is two rings of one triangle: one on its bottom, and one on its top.
+fn is_one_row(rates: Rates) -> bool {
+    return min(rates.interior.x, rates.interior.y) == 1u;
+}
+
+// A single row of cells is two rings, on its long sides. A collapsed end takes a triangle from one.
 fn ring_triangles(rates: Rates) -> vec4u {
-    let of_single = vec4u(vec2u(!(rates.collapsed.xy | rates.collapsed.wz)), 0u, 0u) * rates.interior.x;
-    return select(select(rates.sides, vec4u(), rates.collapsed) + rates.interior.xxyy - 2u, of_single, rates.interior.x < 2u);
+    let is_long = vec2(rates.interior.y == 1u, rates.interior.y != 1u).xxyy;
+    let of_row = select(vec4u(), rates.sides - vec4u(rates.collapsed.wzyx), is_long & !rates.collapsed);
+    let stitched = select(rates.sides, vec4u(), rates.collapsed) + max(rates.interior.xxyy, vec4u(2u)) - 2u;
+    return select(stitched, of_row, is_one_row(rates));
 }
 
 fn cells(rates: Rates) -> vec2u {

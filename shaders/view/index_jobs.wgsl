@@ -55,10 +55,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         job.inner = rates.interior[direction];
         job.source = first_vertex + side_start(rates, role) + 1u - direction;
         job.corners = first_vertex + vec2u(corners[vec4u(0u, 2u, 0u, 1u)[role]], corners[vec4u(1u, 3u, 2u, 3u)[role]]);
-        if rates.interior.x == 1u {
-            // A single cell has no interior, so the opposite corner stands in for one.
-            job.inner = 2u;
-            job.first_vertex = first_vertex + select(corners.x, corners.w, role == 0u);
+        if is_one_row(rates) {
+            let is_near = role % 2u == 0u;
+            job.flags |= ONE_ROW;
+            job.inner = u32(!is_near && rates.collapsed[3u - role]);
+            job.column_step = u32(is_near);
+            job.first_vertex = first_vertex + side_start(rates, role ^ 1u) + 1u - direction;
+            job.row_step = first_vertex + select(corners.x, corners.w, is_near);
         }
     }
     jobs[index] = job;

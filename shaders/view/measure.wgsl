@@ -1,10 +1,10 @@
-// Culls each shape, and finds the segments that keep it within the pixel error: the bound of
-// docs/tolerance.md over the whole net, against the error that the shape's nearest depth allows.
+// Culls each shape, and finds the segments that keep it within the error that its nearest depth
+// allows: by the planner's proofs until a point moves, and by bound.wgsl. Specialised by DISPLACED.
 
-// An overflow may give any number, so what could grow without bound is held to these. Each is far
-// past the point at which a shape takes MOST_SEGMENTS.
-const LEAST_WEIGHT = 1e-9;
-const MOST_BEND = 1e15;
+// The error of what is kept outside the frustum, in its net's frame.
+const OUTSIDE_ERROR = 0.01;
+
+// Past this, tiles say nothing, and their radius could overflow.
 const MOST_TILED_BEND = 1e6;
 
 // A plane of the world, in a net's frame.
@@ -24,28 +24,6 @@ fn outside(point: vec4f, radius: f32, net_frame: vec4f) -> u32 {
     return bits;
 }
 
-// Bounds on the second derivatives uu, uv and vv of X - S w, over the least weight.
-fn bends(net: Net, center: vec3f, radius: f32, least_weight: f32) -> vec3f {
-    var most = vec3f();
-    for (var j = 0u; j < net.orders.y; j++) {
-        for (var i = 0u; i < net.orders.x; i++) {
-            let at = net.first + i + j * net.steps.y;
-            let back = min(vec2u(i, j), vec2u(1u)) * net.steps;
-            let back2 = min(vec2u(i, j), vec2u(2u)) * net.steps;
-            let here = pool[at];
-            let left = pool[at - back.x];
-            let below = pool[at - back.y];
-            let uu = (here - left) - (left - pool[at - back2.x]);
-            let vv = (here - below) - (below - pool[at - back2.y]);
-            let uv = (here - left) - (below - pool[at - back.x - back.y]);
-            let sizes = vec3f(length(uu.xyz - center * uu.w), length(uv.xyz - center * uv.w), length(vv.xyz - center * vv.w));
-            most = max(most, select(sizes + radius * abs(vec3f(uu.w, uv.w, vv.w)), vec3f(), vec3(i < 2u, false, j < 2u)));
-        }
-    }
-    let degrees = vec2f(net.orders - 1u);
-    return min(most * degrees.xxy * vec3f(degrees.x - 1.0, degrees.y, degrees.y - 1.0) / least_weight, vec3f(MOST_BEND));
-}
-
 // For a vector whose square may be out of range.
 fn wide_length(v: vec3f) -> f32 {
     let power = power_of_two(clamp(largest(abs(v)), 1e-37, 1e37));
@@ -54,9 +32,9 @@ fn wide_length(v: vec3f) -> f32 {
 
 // The least depth of the tiles that may be in view, or a huge one if none is. The hull of a patch
 // that curves round the camera says little; tiles lie close to the surface.
-fn nearest_tile(net: Net, net_frame: vec4f, tiles: u32, bend: vec3f) -> f32 {
+fn nearest_tile(net: Net, net_frame: vec4f, tiles: u32, bend: vec3f, height: f32) -> f32 {
     // Once for the surface straying from a tile, and once for the mesh straying from the surface.
-    let radius = 2.0 * dot(bend, vec3f(1.0, 2.0, 1.0)) / f32(8u * tiles * tiles);
+    let radius = height + 2.0 * dot(bend, vec3f(1.0, 2.0, 1.0)) / f32(8u * tiles * tiles);
     let depth_row = local_plane(frame.depth_row, net_frame);
     var nearest = 3e38;
     // For each tile of the row before, what its two upper corners have in common.
@@ -89,12 +67,36 @@ fn allowed_error(depth: f32, scale: f32) -> f32 {
     return exp2(clamp(exponents.x + exponents.y - exponents.z - 2e-4, -40.0, 40.0));
 }
 
-fn segments_for(bend: vec3f, error: f32) -> vec2f {
-    let floor = bend.y / 4.0 + 1e-6 * error;
-    let stretch = sqrt((bend.x + floor) / (bend.z + floor));
-    let form = vec2f(bend.x + bend.y * stretch, bend.z + bend.y / stretch) / (8.0 * error);
-    // Each direction takes half of the error, or what a single segment of the other leaves.
-    return ceil(sqrt(form / (1.0 - min(form.yx, vec2f(0.5)))));
+// The fewest cells that the planner's proofs or `bounded` give.
+fn climb_ladder(index: u32, error: f32, bounded: vec2f) -> vec2f {
+    var best = bounded;
+    for (var k = 0u; k < RUNGS; k++) {
+        let rung = shapes[index].ladder[k];
+        let proved = max(ceil(rung.xy * max(1.00001 * sqrt(rung.z / error), 1.0)), vec2f(1.0));
+        best = select(best, proved, proved.x * proved.y < best.x * best.y);
+    }
+    return best;
+}
+
+// Bounds on the lengths of a net's lines in u and in v.
+fn lengths(net: Net) -> vec2f {
+    var most = vec2f();
+    for (var k = 0u; k < net.orders.x * net.orders.y; k++) {
+        let back = min(vec2u(k % net.orders.x, k / net.orders.x), vec2u(1u)) * net.steps;
+        let here = project(pool[net.first + k]);
+        most = max(most, vec2f(distance(here, project(pool[net.first + k - back.x])), distance(here, project(pool[net.first + k - back.y]))));
+    }
+    return min(most * vec2f(net.orders - 1u), vec2f(1e3));
+}
+
+// Errors add, and so do the squares of rates. A curved surface bends more as it swells, and a sine
+// of the stated height and length bends by the height times the square of the wavenumber.
+fn with_displacement(segments: vec2f, net: Net, bend: vec3f, height: f32, error: f32, scale: f32) -> vec2f {
+    let sides = lengths(net);
+    let swelling = 1.0 + min(height * bend.xz / max(sides * sides, vec2f(1e-12)), vec2f(1e6));
+    let radians = min(sides * min(frame.wavenumber * scale, 1e6), vec2f(1e6));
+    let ripples = radians * radians * min(height / (4.0 * error), 1e12);
+    return select(ceil(sqrt(segments * segments * swelling + ripples)), segments, 2.0 * height < error);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -111,6 +113,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let ends = array(pool[net.first], pool[net.first + count - 1u]);
     let center = 0.5 * (ends[0].xyz / max(ends[0].w, LEAST_WEIGHT) + ends[1].xyz / max(ends[1].w, LEAST_WEIGHT));
 
+    let height = select(0.0, min(frame.height * reciprocal(net_frame.w), 1e6), DISPLACED);
     var outside_all = 0x3fu;
     var depths = vec2f(3e38, -3e38);
     var least_weight = 3e38;
@@ -120,27 +123,37 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let point = pool[net.first + k];
         let weight = max(point.w, LEAST_WEIGHT);
         let depth = dot(depth_row, point) / weight;
-        outside_all &= outside(point, 0.0, net_frame);
+        outside_all &= outside(point, height, net_frame);
         depths = vec2f(min(depths.x, depth), max(depths.y, depth));
         least_weight = min(least_weight, point.w);
         radii = max(radii, length(point.xyz - center * point.w) / vec2f(weight, 1.0));
     }
     let has_hull = least_weight > LEAST_WEIGHT;
     least_weight = select(max(shape.least_weight, LEAST_WEIGHT), least_weight, has_hull);
-    let radius = select(radii.y / least_weight, radii.x, has_hull);
-    let bend = bends(net, center, radius, least_weight);
+    let ball = Ball(center, select(radii.y / least_weight, radii.x, has_hull), least_weight);
+    let bend = bends(net, ball);
 
-    var depth = select(-3e38, depths.x, has_hull);
+    var depth = select(-3e38, depths.x - height * wide_length(depth_row.xyz), has_hull);
     var least = 1.0;
     let is_deep = !has_hull || depth < 0.5 * depths.y;
     if outside_all == 0u && is_deep && any(bend > vec3f()) && largest(bend) < MOST_TILED_BEND {
         let tiles = select(4u, 8u, count <= 256u);
-        depth = max(depth, nearest_tile(net, net_frame, tiles, bend));
+        depth = max(depth, nearest_tile(net, net_frame, tiles, bend, height));
         least = f32(tiles);
     }
-    let error = allowed_error(max(depth, frame.near_depth), net_frame.w);
-    let segments = min(max(segments_for(bend, error), vec2f(least)), vec2f(f32(MOST_SEGMENTS)));
-    let need = select(vec2u(), clamp(vec2u(segments), vec2u(1u), vec2u(MOST_SEGMENTS)), outside_all == 0u);
+    let error = max(allowed_error(max(depth, frame.near_depth), net_frame.w), select(OUTSIDE_ERROR, 0.0, outside_all == 0u));
+    let most = vec2f(f32(MOST_SEGMENTS));
+    let form = form_of(bend, error);
+    let sharpens = frame.is_as_planned == 0u && largest(bend) < MOST_TILED_BEND;
+    var segments = segments_for(form * share_of_form(net, ball, form, select(0u, count, sharpens)), error);
+    if frame.is_as_planned != 0u {
+        segments = climb_ladder(index, error, segments);
+    }
+    if DISPLACED {
+        segments = with_displacement(min(segments, most), net, bend, height, error, net_frame.w);
+    }
+    let rates = clamp(vec2u(min(max(segments, vec2f(least)), most)), vec2u(1u), vec2u(MOST_SEGMENTS));
+    let need = select(vec2u(), rates, outside_all == 0u || frame.keeps_outside != 0u);
 
     store(frame.needs + 2u * index, need.x);
     store(frame.needs + 2u * index + 1u, need.y);

@@ -4,7 +4,6 @@ use super::vector::{self, Vec3};
 use super::{Curve, Net, Patch, Placement, Shape};
 use crate::VertexFormat;
 use crate::geometry::{Conventions, Up};
-use crate::vertex::Channel;
 
 /// The names under which a run of patches and curves was filed.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -141,6 +140,23 @@ impl Model {
         }
     }
 
+    #[cfg(gpu)]
+    pub(crate) fn without_placements(&self) -> Self {
+        Self { patches: self.patches.clone(), specials: self.specials.clone(), ..self.with_only_curves() }
+    }
+
+    /// These placements, with this model's groups and conventions.
+    #[cfg(gpu)]
+    pub(crate) fn with_only(&self, placements: Vec<Placement>) -> Self {
+        Self { placements, groups: self.groups.clone(), conventions: self.conventions, ..Self::default() }
+    }
+
+    /// A placement's body, in its own coordinates.
+    #[cfg(gpu)]
+    pub(crate) fn body_alone(&self, placement: usize) -> Self {
+        self.with_only(vec![Placement { body: self.placements[placement].body.clone(), ..Placement::default() }])
+    }
+
     /// The curves, in the order they were added.
     pub fn curves(&self) -> &[Curve] {
         &self.curves
@@ -154,9 +170,15 @@ impl Model {
     /// Position, normal, and every attribute that some patch, curve or surface has a map for. If a
     /// face has a colour, colours too.
     pub fn vertex_format(&self) -> VertexFormat {
-        let mut channels: Vec<Channel> = self.bodies().iter().flat_map(|body| body.brep.channels()).collect();
-        channels.extend(self.placed_colors().iter().any(Option::is_some).then_some(Channel::Color));
-        let channels = self.shapes().flat_map(Shape::maps).map(|(channel, _)| channel).chain(channels);
+        let has_colors =
+            self.placed_colors().iter().any(Option::is_some) || self.bodies().iter().any(|body| body.brep.has_colors());
+        if has_colors { self.mapped_format().with(crate::Attribute::Color) } else { self.mapped_format() }
+    }
+
+    /// The same, without the colours of faces.
+    pub(crate) fn mapped_format(&self) -> VertexFormat {
+        let of_faces = self.bodies().into_iter().flat_map(|body| body.brep.channels());
+        let channels = self.shapes().flat_map(Shape::maps).map(|(channel, _)| channel).chain(of_faces);
         channels.fold(VertexFormat::POSITION_NORMAL, |format, channel| format.with(channel.attributes().0))
     }
 

@@ -1,7 +1,10 @@
 //! A mesh that lives on the GPU.
 
+use super::displace::DisplaceWork;
+use super::instances::Placed;
 use super::runs::Run;
-use super::view::{Draws, ViewWork};
+use super::view::frame::Frame;
+use super::view::{DrawArguments, Draws, ViewWork};
 use super::work::{Span, Work};
 use super::{Tessellator, View};
 use crate::batch::Motion;
@@ -21,8 +24,12 @@ pub struct GpuMesh {
     pub(super) parts: Vec<MeshPart>,
     pub(super) motion: Motion,
     pub(super) imports: Vec<Work>,
-    /// None for a fixed plan, and for a view-dependent plan of an empty model.
-    pub(super) view: Option<ViewWork>,
+    pub(super) displacing: Option<DisplaceWork>,
+    /// The plan's.
+    pub(super) draws: Vec<Draw>,
+    pub(super) group_colors: Vec<Option<[u8; 4]>>,
+    pub(super) placed: Option<Placed>,
+    pub(super) has_moved: bool,
     pub(super) is_view_dependent: bool,
     pub(super) has_indices: bool,
 }
@@ -36,8 +43,9 @@ pub struct MeshPart {
     pub(super) indices: Span,
     pub(super) draws: Vec<Draw>,
     pub(super) runs: Vec<Run>,
-    /// For a view-dependent mesh, the buffer that starts with its [`Draws`].
-    pub(super) commands: Option<wgpu::Buffer>,
+    /// In the whole mesh.
+    pub(super) first_index: u32,
+    pub(super) view: Option<ViewWork>,
     pub(super) pool: wgpu::Buffer,
     pub(super) vertex_work: Work,
     pub(super) face_work: Option<Work>,
@@ -68,15 +76,45 @@ impl GpuMesh {
 
     /// The same, in a compute pass of the host's, which may carry timestamps or other work.
     pub fn record_in(&mut self, pass: &mut wgpu::ComputePass) {
-        self.imports.iter().chain(self.view.iter().flat_map(|view| &view.passes)).for_each(|work| work.record(pass));
-        for part in &self.parts {
-            part.vertex_work.record(pass);
-            part.face_work.iter().for_each(|work| work.record(pass));
-            if self.is_view_dependent || !self.has_indices {
-                part.index_work.record(pass);
+        // A displacement keeps the evaluated vertices apart, so they are still there.
+        if self.displacing.is_none() || !self.is_settled() {
+            self.imports.iter().for_each(|work| work.record(pass));
+            for part in &self.parts {
+                part.view.iter().flat_map(|view| &view.passes).for_each(|work| work.record(pass));
+                part.vertex_work.record(pass);
+                part.face_work.iter().for_each(|work| work.record(pass));
+                if self.is_view_dependent || !self.has_indices {
+                    part.index_work.record(pass);
+                }
             }
+            self.displacing.iter().flat_map(|work| &work.welding).for_each(|work| work.record(pass));
         }
+        self.displacing.iter().for_each(|work| work.record(pass));
         self.has_indices = true;
+    }
+
+    /// Whether evaluating would give what it gave before.
+    fn is_settled(&self) -> bool {
+        self.has_indices && !self.is_view_dependent && !self.has_moved
+    }
+
+    /// Whether recording would change nothing.
+    pub(super) fn is_current(&self) -> bool {
+        self.is_settled() && self.displacing.is_none()
+    }
+
+    /// Changes the uniform of a view-dependent mesh.
+    pub(super) fn change_frame(&mut self, change: impl FnOnce(&mut Frame)) {
+        if let Some(view) = self.parts.first_mut().and_then(|part| part.view.as_mut()) {
+            change(&mut view.frame);
+            self.tessellator.queue.write_buffer(&view.frame_buffer, 0, bytemuck::bytes_of(&view.frame));
+        }
+    }
+
+    fn note_motion(&mut self) {
+        if !std::mem::replace(&mut self.has_moved, true) {
+            self.change_frame(|frame| frame.is_as_planned = 0);
+        }
     }
 
     /// Has the next recording write the indices again. Call it if the encoder of the first was
@@ -99,6 +137,7 @@ impl GpuMesh {
             let pool = &self.parts[part].pool;
             self.tessellator.queue.write_buffer(pool, 16 * start as u64, bytemuck::cast_slice(entries));
         });
+        self.note_motion();
         Ok(())
     }
 
@@ -110,6 +149,7 @@ impl GpuMesh {
     /// needs `STORAGE` usage, and `offset` must be a multiple of 16.
     pub fn bind_control_points(&mut self, buffer: &wgpu::Buffer, offset: u64) -> Result<()> {
         self.imports = self.tessellator.import_work(&self.motion, &self.parts, (buffer, offset))?;
+        self.note_motion();
         Ok(())
     }
 
@@ -119,13 +159,17 @@ impl GpuMesh {
         if !self.is_view_dependent {
             return Err(Error::Argument("only a mesh planned with Sampling::ViewDependent takes a view".into()));
         }
-        self.view.as_ref().map_or(Ok(()), |work| work.set_view(&self.tessellator.queue, view))
+        if let Some(work) = self.parts.first().and_then(|part| part.view.as_ref()) {
+            let seen = work.frame.seen_from(view)?;
+            self.change_frame(|frame| *frame = seen);
+        }
+        Ok(())
     }
 
     /// For a view-dependent mesh, the bytes in which each recording leaves its
     /// [`ViewStats`](crate::ViewStats). Copy them to a buffer of your own to read them.
     pub fn view_stats(&self) -> Option<wgpu::BufferSlice<'_>> {
-        Some(self.parts.first()?.commands.as_ref()?.slice(..size_of::<crate::ViewStats>() as u64))
+        Some(self.parts.first()?.view.as_ref()?.commands.slice(..size_of::<crate::ViewStats>() as u64))
     }
 
     /// Draws every primitive of one kind with the pipeline that is set, from vertex slot 0.
@@ -137,6 +181,23 @@ impl GpuMesh {
             }
             for run in part.runs.iter().filter(|run| run.primitive == primitive) {
                 pass.draw_indexed(run.indices.clone(), 0, 0..1);
+            }
+        }
+    }
+
+    /// The same for one of the model's groups, or for what is in none, so that each can have its own
+    /// material. It works on a view-dependent mesh too.
+    pub fn draw_group(&self, pass: &mut wgpu::RenderPass, primitive: Primitive, group: Option<usize>) {
+        for part in &self.parts {
+            part.bind(pass);
+            if let Some(view) = &part.view {
+                for draw in (0..view.draws.len()).filter(|&draw| view.draws[draw] == (primitive, group)) {
+                    let (buffer, offset) = view.arguments(draw, offset_of!(DrawArguments, once));
+                    pass.draw_indexed_indirect(buffer, offset);
+                }
+            }
+            for draw in part.draws.iter().filter(|draw| (draw.primitive, draw.group) == (primitive, group)) {
+                pass.draw_indexed(draw.indices.clone(), 0, 0..1);
             }
         }
     }
@@ -166,7 +227,7 @@ impl MeshPart {
             Primitive::Lines => offset_of!(Draws, lines),
             Primitive::Points => return None,
         };
-        Some((self.commands.as_ref()?, offset as u64))
+        Some((&self.view.as_ref()?.commands, offset as u64))
     }
 
     pub(super) fn bind(&self, pass: &mut wgpu::RenderPass) {

@@ -1,12 +1,15 @@
 //! Buffers, pipelines, dispatch, the renderer and read-back: the only place that knows wgpu.
 
 mod camera;
+mod displace;
 mod evaluation;
 mod faces;
 #[cfg(headless)]
 pub(crate) mod headless;
 mod import;
+mod instances;
 mod mesh;
+mod model;
 #[cfg(headless)]
 mod picture;
 mod pipelines;
@@ -31,9 +34,11 @@ mod work_tests;
 pub(crate) mod worst_arithmetic;
 
 pub use camera::{Camera, Orbit};
+pub use displace::Displacement;
 #[cfg(headless)]
 pub use headless::adapters;
 pub use mesh::{GpuMesh, MeshPart};
+pub use model::GpuModel;
 pub use renderer::{RenderMode, RenderTarget, Renderer, Scene};
 pub use tessellator::{Destination, Tessellator};
 pub use view::{View, ViewStats};

@@ -49,11 +49,7 @@ impl Pipelines {
     }
 
     pub fn of(&self, shader: Shader) -> Arc<Pipeline> {
-        let layouts = if matches!(shader, Shader::View(_) | Shader::Evaluate(..) | Shader::Mend(..)) {
-            &self.two_outputs
-        } else {
-            &self.one_output
-        };
+        let layouts = if shader.has_two_outputs() { &self.two_outputs } else { &self.one_output };
         let pipeline = || {
             let (device, layout, cache) = (self.device.clone(), layouts.pipeline.clone(), self.cache.clone());
             Arc::new(Pipeline { shader, device, layout, cache, compiled: OnceLock::new() })

@@ -8,7 +8,7 @@ use crate::{Plan, Primitive};
 use std::ops::Range;
 
 /// Consecutive indices of a part that one pipeline draws.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Run {
     pub primitive: Primitive,
     pub indices: Range<u32>,
@@ -16,6 +16,13 @@ pub(super) struct Run {
     pub is_srgb: bool,
     /// Whether it is the lines round faces whose triangles are drawn too.
     pub is_edges: bool,
+}
+
+impl Run {
+    /// For a draw whose size only the GPU knows.
+    pub fn unsized_of(primitive: Primitive) -> Self {
+        Self { primitive, indices: 0..0, is_srgb: false, is_edges: false }
+    }
 }
 
 pub(super) fn runs(plan: &Plan, part: &Part) -> Vec<Run> {

@@ -1,12 +1,13 @@
 //! Every shader of the crate: the files that make it, and the constants that specialise it.
 
+use super::displace::DisplacePass;
 use super::evaluation::{Evaluation, Mending};
 use crate::batch::{IndexJob, IndexKind};
 use crate::{Attribute, VertexFormat};
 
 macro_rules! files {
     ($($name:literal),*) => {
-        concat!($(include_str!(concat!("../../shaders/", $name, ".wgsl")), "\n"),*)
+        concat!($(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $name, ".wgsl")), "\n"),*)
     };
 }
 pub(super) use files;
@@ -15,7 +16,7 @@ pub(super) use files;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum ViewPass {
     Clear,
-    Measure,
+    Measure { displaced: bool },
     TallyFullDetail,
     TallyLowerDetail,
     ChooseLevel,
@@ -25,6 +26,7 @@ pub(super) enum ViewPass {
     Jobs,
     IndexJobs { clockwise: bool },
     Commands,
+    Draws,
 }
 
 /// How a kernel writes positions and normals.
@@ -51,6 +53,7 @@ pub(super) enum Shader {
     Faces(super::faces::FaceShader),
     Import,
     View(ViewPass),
+    Displace(DisplacePass),
     Render { format: VertexFormat, encode_srgb: bool },
 }
 
@@ -67,6 +70,13 @@ impl Shader {
             _ => None,
         };
         [self].into_iter().chain(sequel)
+    }
+
+    pub fn has_two_outputs(self) -> bool {
+        match self {
+            Self::Displace(pass) => pass != DisplacePass::Size,
+            _ => matches!(self, Self::View(_) | Self::Evaluate(..) | Self::Mend(..)),
+        }
     }
 
     /// Constants are declarations ahead of the files, since an `override` cannot size an array.
@@ -86,11 +96,14 @@ impl Shader {
                 ],
             ),
             Self::Faces(shader) => return shader.source(),
+            Self::Displace(pass) => return pass.source(),
             Self::Import => (String::new(), [files!("common"), files!("evaluate/import")]),
             Self::View(pass) => {
                 let clockwise = pass == ViewPass::IndexJobs { clockwise: true };
                 let entry = match pass {
-                    ViewPass::Measure => files!("view/atomic_scratch", "evaluate/net", "view/measure"),
+                    ViewPass::Measure { .. } => {
+                        files!("view/atomic_scratch", "evaluate/net", "view/bound", "view/measure")
+                    }
                     ViewPass::Clear
                     | ViewPass::TallyFullDetail
                     | ViewPass::TallyLowerDetail
@@ -101,9 +114,14 @@ impl Shader {
                     ViewPass::Jobs => files!("view/scratch", "evaluate/job", "view/jobs"),
                     ViewPass::IndexJobs { .. } => files!("view/scratch", "indices/index_job", "view/index_jobs"),
                     ViewPass::Commands => files!("view/scratch", "view/commands"),
+                    ViewPass::Draws => files!("view/scratch", "view/draws"),
                 };
                 (
-                    format!("const WINDING = {}u;", u32::from(clockwise) * IndexJob::CLOCKWISE),
+                    format!(
+                        "const WINDING = {}u; const DISPLACED = {};",
+                        u32::from(clockwise) * IndexJob::CLOCKWISE,
+                        pass == ViewPass::Measure { displaced: true }
+                    ),
                     [files!("common", "view/frame"), entry],
                 )
             }
@@ -121,6 +139,7 @@ impl Shader {
 
     pub fn entry_point(self) -> &'static str {
         match self {
+            Self::Displace(pass) => pass.entry_point(),
             Self::Mend(..) => "mend_strips",
             Self::View(ViewPass::Clear) => "clear",
             Self::View(ViewPass::TallyFullDetail) => "tally_full_detail",

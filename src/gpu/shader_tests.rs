@@ -1,12 +1,14 @@
 //! Holds every shader to naga: it validates, it translates, and it agrees with Rust.
 
+use super::displace::{DisplacePass, Pass};
 use super::evaluation::{self, Evaluation, Reduction};
 use super::faces::FaceShader;
 use super::import::Import;
 use super::renderer::{Pulling, SceneUniform};
 use super::seams;
 use super::shader::{Shader, Store, ViewPass};
-use super::view::{self, Draws, Frame, ShapeRecord, ViewStats};
+use super::view::frame::{self, Frame, ShapeRecord};
+use super::view::{self, DrawArguments, ViewStats};
 use super::work::{self, Command, Dispatch};
 use super::work_shape::WorkShape;
 use crate::VertexFormat;
@@ -27,7 +29,8 @@ pub(super) fn other_shaders() -> Vec<Shader> {
     use ViewPass::*;
     let passes = [
         Clear,
-        Measure,
+        Measure { displaced: false },
+        Measure { displaced: true },
         TallyFullDetail,
         TallyLowerDetail,
         ChooseLevel,
@@ -37,10 +40,15 @@ pub(super) fn other_shaders() -> Vec<Shader> {
         Jobs,
         IndexJobs { clockwise: true },
         Commands,
+        Draws,
     ];
     let mut shaders =
         vec![Shader::Import, RENDER, Shader::Render { format: VertexFormat::POSITION, encode_srgb: false }];
     shaders.extend(passes.map(Shader::View));
+    use DisplacePass::*;
+    shaders.extend(
+        [Size, EnterVertices, NameLeaders, SumCreases, JoinCopies, SumNormals, FinishNormals].map(Shader::Displace),
+    );
     shaders.extend(IndexKind::ALL.map(Shader::Indices));
     shaders.push(Shader::Faces(FaceShader::Copy));
     let orders = RowKind::ORDERS.map(Some).into_iter().chain([None]);
@@ -148,7 +156,7 @@ macro_rules! assert_layout {
 #[test]
 fn struct_layouts_match_rust() {
     let commands = Shader::View(ViewPass::Commands);
-    assert_layout!(SURFACE, "Dispatch", Dispatch: first_job job_count strip_count strips_per_job row_length base stride bias team strip_elements order);
+    assert_layout!(SURFACE, "Dispatch", Dispatch: first_job job_count strip_count strips_per_job row_length base stride bias team strip_elements order layer_rows);
     assert_layout!(SURFACE, "Job", PackedJob: first_strip net first_vertex row_step across along columns rows strip_size flags);
     assert_layout!(Shader::Indices(IndexKind::Ring), "Job", IndexJob:
         first_strip first_index first_vertex flags columns rows row_step column_step outer inner source corners);
@@ -156,11 +164,15 @@ fn struct_layouts_match_rust() {
     assert_layout!(Shader::Import, "Import", Import: source net orders rational);
     assert_layout!(commands, "Frame", Frame:
         planes depth_row near_depth error_per_depth vertex_capacity row_length patch_count shape_count job_count class_count
-        needs offsets block_offsets group_offsets job_tags class_starts item_count strip_cells);
-    assert_layout!(commands, "Shape", ShapeRecord: edges edge_floors orders net flags least_weight);
+        needs offsets block_offsets group_offsets job_tags class_starts item_count strip_cells draw_items draw_count
+        instance_count keeps_outside is_as_planned height wavenumber);
+    assert_layout!(Shader::View(ViewPass::Draws), "DrawArguments", DrawArguments: once placed);
+    assert_layout!(Shader::Displace(DisplacePass::Size), "EvalmeshPass", Pass:
+        vertex_count triangle_count first_index row_length capacity source_stride tex_coord_at base stride first_face_vertex height);
+    assert_layout!(commands, "Shape", ShapeRecord: edges edge_floors orders net flags least_weight ladder);
     assert_layout!(commands, "Command", Command: dispatch workgroups);
     assert_layout!(commands, "ViewStats", ViewStats: vertices triangles wanted_vertices detail);
-    assert_layout!(commands, "Draws", Draws: stats triangles lines);
+    assert_layout!(commands, "Draws", view::Draws: stats triangles lines);
     assert_eq!(layout(commands, "Commands").0[1], ("dispatches".into(), size_of::<Command>()));
     assert_layout!(RENDER, "Scene", SceneUniform: view projection color);
     assert_layout!(RENDER, "Pulling", Pulling: base stride has_w);
@@ -189,10 +201,11 @@ fn constants_match_rust() {
     );
     check(Shader::Faces(FaceShader::walk(RowKind::Ring, VertexFormat::POSITION, 0)), &[("RING_LEN", RING_LEN as u32)]);
     check(SURFACE, &[("HEADER_LEN", HEADER_LEN as u32)]);
+    check(Shader::View(ViewPass::Jobs), &[("RUNGS", crate::plan::RUNGS as u32)]);
     check(SURFACE, named!(work: WORKGROUP_SIZE));
     check(SURFACE, named!(seams: TWIN_LACKS_ENDS));
     check(SURFACE, named!(evaluation: SIDEWAYS));
-    check(Shader::View(ViewPass::Measure), named!(view: NEEDS_INTERIOR EDGE_NEEDS INTERIOR CURVE));
+    check(Shader::View(ViewPass::Jobs), named!(frame: NEEDS_INTERIOR EDGE_NEEDS INTERIOR CURVE));
     let kinds: Vec<_> =
         ["CELLS", "RING", "LINES", "POINTS", "LIST"].into_iter().zip(IndexKind::ALL.map(|kind| kind as u32)).collect();
     check(Shader::Indices(IndexKind::Ring), &kinds);

@@ -1,5 +1,6 @@
 //! Makes plans ready for a host's device.
 
+use super::displace::Displacer;
 use super::mesh::{GpuMesh, MeshPart};
 use super::pipelines::Pipelines;
 use super::work::Span;
@@ -8,6 +9,7 @@ use crate::batch::{Batch, IndexBatch, Motion, Part, PartLimits};
 use crate::mesh::clip_draws;
 use crate::{Error, Plan, Result, wgpu};
 use std::ops::Range;
+use std::sync::Arc;
 use wgpu::BufferUsages as Usage;
 
 /// Creates [`GpuMesh`]es on a host's device, and keeps the compute pipelines that they share.
@@ -22,6 +24,7 @@ pub struct Tessellator {
     pub(super) limits: wgpu::Limits,
     pub(super) shape: WorkShape,
     pub(super) pipelines: Pipelines,
+    pub(super) displacer: Option<Arc<Displacer>>,
 }
 
 /// Where in a host's own buffers a mesh is written. No byte outside the mesh is touched.
@@ -51,7 +54,7 @@ impl Tessellator {
             ));
         }
         let (shape, pipelines) = (WorkShape::of(device)?, Pipelines::new(device));
-        Ok(Self { device: device.clone(), queue: queue.clone(), limits, shape, pipelines })
+        Ok(Self { device: device.clone(), queue: queue.clone(), limits, shape, pipelines, displacer: None })
     }
 
     /// Compiles kernels through the host's cache from now on. The host creates and saves it.
@@ -79,11 +82,27 @@ impl Tessellator {
     }
 
     fn create(&self, plan: &Plan, destination: Option<Destination>) -> Result<GpuMesh> {
-        let (mut parts, mut batches, mut view) = (Vec::new(), Vec::new(), None);
-        if let Some(view_plan) = plan.view.as_ref().filter(|_| !plan.pieces.is_empty()) {
-            let outputs = self.outputs(plan, 0..plan.vertex_count(), 0..plan.index_count(), destination)?;
-            let (part, batch, work) = self.view_part(plan, view_plan, outputs)?;
-            (parts, batches, view) = (vec![part], vec![batch], Some(work));
+        let (mut parts, mut batches, mut displacing) = (Vec::new(), Vec::new(), None);
+        let whole = |plan: &Plan, outputs| match &plan.view {
+            Some(view) => self.view_part(plan, view, outputs),
+            None => {
+                let part = plan.part(0..plan.pieces.len());
+                let batch = Batch::new(plan, &part);
+                Ok((self.fixed_part(plan, &part, &batch, 0, outputs)?, batch))
+            }
+        };
+        let whole_outputs = || self.outputs(plan, 0..plan.vertex_count(), 0..plan.index_count(), destination);
+        if let Some(displacer) = self.displacer.as_ref().filter(|_| !plan.pieces.is_empty()) {
+            // One part, since the copies of a vertex must find each other.
+            let (source, [vertices, indices]) = (plan.with_parameters()?, whole_outputs()?);
+            let bytes = 4 * u64::from(plan.vertex_count()) * source.format.floats() as u64;
+            let evaluated = Span::whole(self.buffer("the vertices of a displaced mesh", bytes, Usage::STORAGE)?);
+            let (part, batch) = whole(&source, [evaluated, indices])?;
+            displacing = Some(self.displace_work(displacer, [plan, &source], &part, &vertices)?);
+            (parts, batches) = (vec![MeshPart { vertices, ..part }], vec![batch]);
+        } else if plan.view.is_some() && !plan.pieces.is_empty() {
+            let (part, batch) = whole(plan, whole_outputs()?)?;
+            (parts, batches) = (vec![part], vec![batch]);
         } else {
             for part in plan.parts(self.part_limits(plan, u32::MAX)) {
                 let outputs = self.outputs(plan, part.vertices.clone(), part.indices.clone(), destination)?;
@@ -100,7 +119,11 @@ impl Tessellator {
             parts,
             motion: Motion::new(plan, &batches),
             imports: Vec::new(),
-            view,
+            displacing,
+            draws: plan.draws.clone(),
+            group_colors: plan.groups.iter().map(|group| group.color).collect(),
+            placed: None,
+            has_moved: false,
             is_view_dependent: plan.view.is_some(),
             has_indices: false,
         })
@@ -161,7 +184,8 @@ impl Tessellator {
             draws: clip_draws(&plan.draws, part.indices.clone()).collect(),
             runs: super::runs::runs(plan, part),
             bytes_before: u64::from(bias) * 4 * plan.format.floats() as u64,
-            commands: None,
+            first_index: part.indices.start,
+            view: None,
             pulling: Default::default(),
             vertices,
             indices,

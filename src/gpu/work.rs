@@ -31,7 +31,7 @@ pub(super) struct Dispatch {
     pub team: u32,
     pub strip_elements: u32,
     pub order: u32,
-    pub padding: u32,
+    pub layer_rows: u32,
 }
 
 /// A dispatch's uniform and its workgroup counts, at the alignment of uniforms.
@@ -108,15 +108,27 @@ impl Work {
         for step in &self.steps {
             pass.set_pipeline(step.pipeline.get());
             pass.set_bind_group(0, &self.bind_group, &[step.command]);
-            match &step.workgroups {
-                &Workgroups::Direct([x, y, z]) => pass.dispatch_workgroups(x, y, z),
-                Workgroups::Indirect(buffer) => {
-                    let offset = u64::from(step.command) + std::mem::offset_of!(Command, workgroups) as u64;
-                    pass.dispatch_workgroups_indirect(buffer, offset);
-                }
+            step.workgroups.dispatch(pass, step.command);
+        }
+    }
+}
+
+impl Workgroups {
+    pub fn dispatch(&self, pass: &mut wgpu::ComputePass, command: u32) {
+        match self {
+            &Self::Direct([x, y, z]) => pass.dispatch_workgroups(x, y, z),
+            Self::Indirect(buffer) => {
+                let offset = u64::from(command) + std::mem::offset_of!(Command, workgroups) as u64;
+                pass.dispatch_workgroups_indirect(buffer, offset);
             }
         }
     }
+}
+
+/// The uniform of any one of these commands, by a dynamic offset.
+pub(super) fn command_binding(commands: &wgpu::Buffer) -> wgpu::BindingResource<'_> {
+    let size = wgpu::BufferSize::new(size_of::<Dispatch>() as u64);
+    wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: commands, offset: 0, size })
 }
 
 /// Appends one dispatch's jobs to `all`. `place` gives a job its first strip, and counts its strips.
@@ -162,7 +174,11 @@ impl Tessellator {
             let workgroups = self.fold(dispatch.strip_count * dispatch.team);
             let command = (commands.len() * size_of::<Command>()) as u32;
             steps.extend(self.steps(shader, command, Workgroups::Direct(workgroups)));
-            commands.push(Command::new(Dispatch { row_length: workgroups[0] * WORKGROUP_SIZE, ..dispatch }));
+            commands.push(Command::new(Dispatch {
+                row_length: workgroups[0] * WORKGROUP_SIZE,
+                layer_rows: workgroups[1],
+                ..dispatch
+            }));
         }
         let commands = self.upload("evalmesh dispatches", &commands, Usage::UNIFORM)?;
         Ok(Work { bind_group: self.bind_kernel(&commands, storage), steps })
@@ -178,17 +194,28 @@ impl Tessellator {
         commands: &wgpu::Buffer,
         storage: [wgpu::BindingResource; N],
     ) -> wgpu::BindGroup {
-        let size = wgpu::BufferSize::new(size_of::<Dispatch>() as u64);
-        let uniform = wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: commands, offset: 0, size });
         let layouts = if N == 3 { &self.pipelines.one_output } else { &self.pipelines.two_outputs };
-        bind(&self.device, "evalmesh kernel", &layouts.group, [uniform].into_iter().chain(storage))
+        bind(&self.device, "evalmesh kernel", &layouts.group, [command_binding(commands)].into_iter().chain(storage))
     }
 
-    /// Workgroups for this many invocations, folded into rows if one is too short.
+    /// The most invocations in one dimension of a dispatch.
+    pub(super) fn longest_row(&self) -> u32 {
+        self.limits.max_compute_workgroups_per_dimension.min(65_535) * WORKGROUP_SIZE
+    }
+
+    /// For a kernel whose rows are always [`Self::longest_row`].
+    pub(super) fn rows_of_workgroups(&self, invocations: u32) -> Workgroups {
+        let row = self.longest_row();
+        Workgroups::Direct([invocations.min(row).div_ceil(WORKGROUP_SIZE), invocations.div_ceil(row), 1])
+    }
+
+    /// Workgroups for this many invocations, folded into rows and layers if one is too short.
     fn fold(&self, invocations: u32) -> [u32; 3] {
         let workgroups = invocations.div_ceil(WORKGROUP_SIZE);
-        let rows = workgroups.div_ceil(self.limits.max_compute_workgroups_per_dimension).max(1);
-        [workgroups.div_ceil(rows), rows, 1]
+        let most = self.limits.max_compute_workgroups_per_dimension;
+        let layers = workgroups.div_ceil(most.saturating_mul(most)).max(1);
+        let rows = workgroups.div_ceil(most * layers).max(1);
+        [workgroups.div_ceil(rows * layers), rows, layers]
     }
 
     /// The most bytes that one storage binding can hold, at any offset.

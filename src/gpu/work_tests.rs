@@ -69,7 +69,7 @@ fn so_are_those_of_a_view_whatever_its_budget() {
             mesh.set_view(&View::new(camera, viewport, pixels)).unwrap();
             let mut encoder = gpu.encoder();
             mesh.record(&mut encoder);
-            let [bytes] = gpu.read(encoder, [mesh.parts[0].commands.as_ref().unwrap().slice(..)]).unwrap();
+            let [bytes] = gpu.read(encoder, [mesh.parts[0].view.as_ref().unwrap().commands.slice(..)]).unwrap();
             let stats: ViewStats = bytemuck::pod_read_unaligned(&bytes[..size_of::<ViewStats>()]);
             pixels *= stats.wanted_vertices as f32 / 5e5;
             VERTICES.contains(&stats.vertices).then(|| bytemuck::pod_collect_to_vec::<_, Command>(&bytes))

@@ -18,6 +18,37 @@ fn error(form: Form, [h, k]: [f64; 2]) -> f64 {
 /// Segments in u and v that keep every triangle within a cell's box inside `tolerance`.
 /// Any higher rates do too. They are floats because they may be past all integers.
 pub(super) fn segments(net: &Net, tolerance: f64) -> [f64; 2] {
+    prove(net, tolerance).map_or([f64::INFINITY; 2], |(rates, _)| rates)
+}
+
+/// Rates, and the error that they are proved to keep. Both rates times k keep it over k², except
+/// that a rate of 0 is for a straight direction, which one segment always suits.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(gpu), expect(dead_code))]
+pub(crate) struct Rung {
+    pub rates: [f64; 2],
+    pub error: f64,
+}
+
+pub(crate) const RUNGS: usize = 8;
+
+/// Proofs from coarse to fine, for a view that will choose its own tolerance.
+pub(super) fn ladder(net: &Net) -> [Rung; RUNGS] {
+    let size = net.hull().diagonal();
+    [-4, -5, -6, -7, -8, -10, -12, -15].map(|exponent| {
+        let tolerance = size * 2f64.powi(exponent);
+        let Some((rates, forms)) = tolerance.is_normal().then(|| prove(net, tolerance)).flatten() else {
+            return Rung { rates: [f64::INFINITY; 2], error: 0.0 };
+        };
+        // That much is lost in f32 anyway.
+        let is_straight = |k: usize| rates[k] == 1.0 && forms.iter().all(|form| form[k] <= 1e-7 * size);
+        let error = forms.iter().map(|&form| error(form, rates.map(f64::recip))).fold(0.0, f64::max);
+        Rung { rates: [0, 1].map(|k| if is_straight(k) { 0.0 } else { rates[k] }), error }
+    })
+}
+
+/// The rates, and forms that hold for those and any higher.
+fn prove(net: &Net, tolerance: f64) -> Option<([f64; 2], Vec<Form>)> {
     let mut prover = Prover::new(net);
     let samples = prover.samples();
     let most = |k: usize| samples.iter().map(|sample| length(sample[k])).fold(0.0, f64::max);
@@ -33,11 +64,11 @@ pub(super) fn segments(net: &Net, tolerance: f64) -> [f64; 2] {
     // Only weights of zero or less can fail, where a window must be small to be positive.
     for _ in 0..8 {
         if let Some(forms) = prover.cover(shape, least, attainable) {
-            return fit(&forms, shape, tolerance, least);
+            return Some((fit(&forms, shape, tolerance, least), forms));
         }
         least = [0, 1].map(|k| if net.orders[k] > 1 { 4.0 * least[k] } else { 1.0 });
     }
-    [f64::INFINITY; 2]
+    None
 }
 
 /// The fewest cells, of about the given shape and at `least` these rates, that satisfy every form.

@@ -39,6 +39,16 @@ pub struct Instance {
     pub(crate) frame: DAffine3,
 }
 
+impl Instance {
+    pub(crate) const ALL_DRAWS: Range<usize> = 0..usize::MAX;
+
+    /// A whole mesh at a place of the caller's own: its draws are `0..usize::MAX`, its placement is 0,
+    /// and it has no colour.
+    pub const fn new(transform: [[f64; 4]; 4]) -> Self {
+        Self { placement: 0, draws: Self::ALL_DRAWS, transform, color: None, frame: DAffine3::IDENTITY }
+    }
+}
+
 /// The pieces of one placement.
 #[derive(Clone, Copy)]
 pub(crate) struct PlacedBody<'a> {

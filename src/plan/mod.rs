@@ -8,10 +8,13 @@ pub(crate) mod faces;
 mod instances;
 pub(crate) mod layout;
 mod options;
+#[cfg(gpu)]
+mod parameters;
 mod patches;
 mod piece;
 mod sewn;
 
+pub(crate) use bound::{RUNGS, Rung};
 pub use closure::{Closure, Opening};
 pub use faces::{FaceId, Report, UnprovedFace, Warning};
 pub use instances::Instance;
@@ -93,6 +96,9 @@ pub(crate) struct ViewShape {
     pub needs_interior: bool,
     /// A positive lower bound on the denominator.
     pub least_weight: f64,
+    /// For the net as it was planned.
+    pub ladder: [Rung; RUNGS],
+    pub group: Option<usize>,
 }
 
 impl Plan {

@@ -21,7 +21,8 @@ pub enum Sampling {
     /// A shape extrapolates outside its domain. The pieces of a NURBS each have their own, so
     /// sample those with `Segments`.
     Grid(Grid, Grid),
-    /// The GPU chooses the rates in every frame, from a camera. See `GpuMesh::set_view`.
+    /// The GPU chooses the rates in every frame, from a camera. See `GpuMesh::set_view`, and for
+    /// faces `Tessellator::create_model`.
     ViewDependent {
         /// The most vertices that a frame may have. A budget too small for the coarsest
         /// closed mesh is raised to fit it.

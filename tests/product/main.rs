@@ -20,6 +20,7 @@ mod normals;
 mod opengl;
 mod readers;
 mod rendering;
+mod scenes;
 mod seams;
 mod step;
 mod support;

@@ -107,7 +107,15 @@ fn seeded_cameras_see_no_crack_and_no_error_past_the_pixels() {
     let host = host();
     for (number, model) in models().iter().enumerate() {
         let mut mesh = host.tessellator.create_mesh(&Plan::new(model, AMPLE).unwrap()).unwrap();
-        for seed in 0..12 {
+        for seed in 0..24 {
+            // From here on the planner's proofs are void, and the GPU's own bound must do.
+            if seed == 12 {
+                mesh.set_control_points(
+                    0,
+                    ControlPoints::premultiplied(model.patches()[0].premultiplied_points().to_vec()),
+                )
+                .unwrap();
+            }
             let rng = &mut Rng::with_seed(seed);
             let patch = &model.patches()[rng.usize(..model.patches().len())];
             let (u, v) = (rng.f64(), rng.f64());

@@ -173,14 +173,17 @@ impl Brep {
         self.faces[faces..].iter_mut().flat_map(|face| &mut face.loops).flatten().for_each(|used| used.edge += edges);
     }
 
-    /// The attributes that its faces bring, as often as they do.
+    /// The attributes that its faces have maps for, as often as they do.
     pub fn channels(&self) -> impl Iterator<Item = Channel> {
         let maps = self.faces.iter().flat_map(|face| match &*face.surface.kind {
             SurfaceKind::Sheet(sheet) => sheet.maps.as_slice(),
             _ => &[],
         });
-        let mut colors = self.faces.iter().map(|face| face.color).chain(self.facets.iter().map(|facets| facets.color));
-        maps.map(|(channel, _)| *channel).chain(colors.any(|color| color.is_some()).then_some(Channel::Color))
+        maps.map(|(channel, _)| *channel)
+    }
+
+    pub fn has_colors(&self) -> bool {
+        self.faces.iter().any(|face| face.color.is_some()) || self.facets.iter().any(|facets| facets.color.is_some())
     }
 
     /// The vertices at which a use of an edge starts and ends.

@@ -1,11 +1,13 @@
 //! A ready render pipeline for meshes: lit, two-sided and depth-tested.
 
-use super::shader::Shader;
-use super::work::{bind, group_layout, pipeline_layout, storage_binding, uniform_binding};
+mod pipeline;
+
+use super::instances::{Call, Record};
+use super::work::{bind, group_layout, storage_binding, uniform_binding};
 use super::{Camera, GpuMesh, MeshPart};
-use crate::vertex::Channel;
 use crate::{Attribute, Primitive, VertexFormat, wgpu};
 use bytemuck::{Pod, Zeroable};
+use pipeline::{Fetch, Style};
 use rustc_hash::FxHashMap;
 use std::sync::{Mutex, PoisonError};
 
@@ -90,21 +92,29 @@ pub(super) struct Pulling {
 
 /// Draws [`GpuMesh`]es into a host's render pass.
 ///
-/// It holds one [`Scene`] for each submission; use a second renderer for a second scene. A
-/// pipeline is compiled when a mode and a vertex format first meet.
+/// It draws any number of meshes, each at its [instances](GpuMesh::set_instances), in any number of
+/// [`Scene`]s. A pipeline is compiled when a mode and a vertex format first meet.
 #[derive(Debug)]
 pub struct Renderer {
     device: wgpu::Device,
     queue: wgpu::Queue,
     target: RenderTarget,
-    mode: RenderMode,
-    uniform: wgpu::Buffer,
+    in_place: wgpu::Buffer,
     sampler: wgpu::Sampler,
     white: wgpu::TextureView,
     scene_layout: wgpu::BindGroupLayout,
-    /// The scene's bind group, and the texture in it.
-    scene: Option<(wgpu::BindGroup, wgpu::TextureView)>,
+    /// Those past `scene_count` are kept for their buffers.
+    scenes: Vec<PreparedScene>,
+    scene_count: usize,
     pipelines: Mutex<FxHashMap<(VertexFormat, Style), wgpu::RenderPipeline>>,
+}
+
+#[derive(Debug)]
+struct PreparedScene {
+    mode: RenderMode,
+    uniform: wgpu::Buffer,
+    texture: wgpu::TextureView,
+    bind_group: wgpu::BindGroup,
 }
 
 impl Renderer {
@@ -123,8 +133,7 @@ impl Renderer {
             device: device.clone(),
             queue: queue.clone(),
             target,
-            mode: RenderMode::Shaded,
-            uniform: uniform_buffer(device, queue, "evalmesh scene", &SceneUniform::zeroed()),
+            in_place: buffer_of(device, queue, "evalmesh in place", &Record::IN_PLACE),
             sampler: device.create_sampler(&wgpu::SamplerDescriptor {
                 label: Some("evalmesh"),
                 address_mode_u: wgpu::AddressMode::Repeat,
@@ -136,84 +145,100 @@ impl Renderer {
             }),
             white: view_of(&white),
             scene_layout: group_layout(device, "evalmesh scene", wgpu::ShaderStages::VERTEX_FRAGMENT, &types),
-            scene: None,
+            scenes: Vec::new(),
+            scene_count: 0,
             pipelines: Mutex::default(),
         }
     }
 
     /// Uploads the scene for the next submission. Nothing is drawn before the first call.
     pub fn prepare(&mut self, scene: &Scene) {
-        let ([red, green, blue], Camera { view, projection }) = (scene.color, scene.camera);
-        self.queue.write_buffer(
-            &self.uniform,
-            0,
-            bytemuck::bytes_of(&SceneUniform { view, projection, color: [red, green, blue, 1.0] }),
-        );
-        self.mode = scene.mode;
-        let texture = scene.texture.as_ref().unwrap_or(&self.white);
-        if self.scene.as_ref().is_none_or(|(_, bound)| bound != texture) {
-            let resources = [
-                self.uniform.as_entire_binding(),
-                wgpu::BindingResource::TextureView(texture),
-                wgpu::BindingResource::Sampler(&self.sampler),
-            ];
-            self.scene = Some((bind(&self.device, "evalmesh scene", &self.scene_layout, resources), texture.clone()));
+        self.prepare_scenes(std::slice::from_ref(scene));
+    }
+
+    /// The same for several scenes, and so cameras, which [`Self::render_scene`] chooses among.
+    pub fn prepare_scenes(&mut self, scenes: &[Scene]) {
+        for (number, scene) in scenes.iter().enumerate() {
+            let texture = scene.texture.as_ref().unwrap_or(&self.white);
+            if self.scenes.get(number).is_none_or(|prepared| prepared.texture != *texture) {
+                let blank = || buffer_of(&self.device, &self.queue, "evalmesh scene", &SceneUniform::zeroed());
+                let uniform = self.scenes.get(number).map_or_else(blank, |prepared| prepared.uniform.clone());
+                let resources = [
+                    uniform.as_entire_binding(),
+                    wgpu::BindingResource::TextureView(texture),
+                    wgpu::BindingResource::Sampler(&self.sampler),
+                ];
+                let bind_group = bind(&self.device, "evalmesh scene", &self.scene_layout, resources);
+                let prepared = PreparedScene { mode: scene.mode, uniform, texture: texture.clone(), bind_group };
+                self.scenes.splice(number..self.scenes.len().min(number + 1), [prepared]);
+            }
+            let ([red, green, blue], Camera { view, projection }) = (scene.color, scene.camera);
+            let uniform = SceneUniform { view, projection, color: [red, green, blue, 1.0] };
+            self.queue.write_buffer(&self.scenes[number].uniform, 0, bytemuck::bytes_of(&uniform));
+            self.scenes[number].mode = scene.mode;
         }
+        self.scene_count = scenes.len();
     }
 
     /// Draws a mesh that an earlier pass has [recorded](GpuMesh::record), in the order of its
     /// draws. A host's own buffers need `VERTEX` and `INDEX` usage; for wire, both need `VERTEX`.
     pub fn render(&self, pass: &mut wgpu::RenderPass, mesh: &GpuMesh) {
-        let Some((scene, _)) = &self.scene else { return };
-        pass.set_bind_group(0, scene, &[]);
-        for part in mesh.parts() {
-            for run in part.runs.iter().filter(|run| !run.is_edges) {
-                let indices = run.indices.clone();
-                match self.begin(pass, mesh.format, part, self.style(run.primitive, run.is_srgb)) {
-                    Fetch::Indexed => pass.draw_indexed(indices, 0, 0..1),
-                    Fetch::Pulled => {
-                        // Corners are told apart by their number, so the run must start at 0.
-                        let start = part.indices.offset + 4 * u64::from(indices.start);
-                        pass.set_vertex_buffer(0, part.indices.buffer.slice(start..));
-                        pass.draw(0..indices.len() as u32, 0..1);
-                    }
-                }
-            }
-            for primitive in [Primitive::Triangles, Primitive::Lines] {
-                let Some((buffer, offset)) = part.indirect(primitive) else { continue };
-                match self.begin(pass, mesh.format, part, self.style(primitive, false)) {
-                    Fetch::Indexed => pass.draw_indexed_indirect(buffer, offset),
-                    Fetch::Pulled => {
-                        // Triangles start at index 0, so their arguments read the same unindexed.
-                        pass.set_vertex_buffer(0, part.indices());
-                        pass.draw_indirect(buffer, offset);
-                    }
-                }
-            }
+        self.render_scene(pass, 0, mesh);
+    }
+
+    /// The same, in the prepared scene of this index. Past the last, nothing is drawn.
+    pub fn render_scene(&self, pass: &mut wgpu::RenderPass, scene: usize, mesh: &GpuMesh) {
+        let Some(scene) = self.scenes[..self.scene_count].get(scene) else { return };
+        pass.set_bind_group(0, &scene.bind_group, &[]);
+        let calls =
+            mesh.parts.iter().enumerate().flat_map(|(k, part)| mesh.calls(k).into_iter().map(move |call| (part, call)));
+        let (edges, others): (Vec<_>, Vec<_>) = calls.partition(|(_, call)| call.run.is_edges);
+        for (part, call) in others {
+            self.draw(pass, mesh, part, &call, Self::style(scene.mode, call.run.primitive, call.run.is_srgb));
         }
         // Last, so that they lie on top even in a pass without depth.
-        for part in mesh.parts().iter().filter(|_| self.mode == RenderMode::Edges) {
-            self.begin(pass, mesh.format, part, Style { fragment: "edge", ..self.style(Primitive::Lines, false) });
-            for run in part.runs.iter().filter(|run| run.is_edges) {
-                pass.draw_indexed(run.indices.clone(), 0, 0..1);
+        for (part, call) in edges.iter().filter(|_| scene.mode == RenderMode::Edges) {
+            self.draw(
+                pass,
+                mesh,
+                part,
+                call,
+                Style { fragment: "edge", ..Self::style(scene.mode, Primitive::Lines, false) },
+            );
+        }
+    }
+
+    fn draw(&self, pass: &mut wgpu::RenderPass, mesh: &GpuMesh, part: &MeshPart, call: &Call, style: Style) {
+        // An offset in the buffer, since not every device can start at another instance than 0.
+        let records = mesh.placed.as_ref().map_or(&self.in_place, |placed| &placed.records);
+        pass.set_vertex_buffer(1, records.slice(u64::from(call.records.start) * size_of::<Record>() as u64..));
+        let (indices, instances) = (call.run.indices.clone(), 0..call.records.len() as u32);
+        match (self.begin(pass, mesh.format, part, style), call.indirect) {
+            (Fetch::Indexed, None) => pass.draw_indexed(indices, 0, instances),
+            (Fetch::Indexed, Some((buffer, offset))) => pass.draw_indexed_indirect(buffer, offset),
+            (Fetch::Pulled, None) => {
+                // Corners are told apart by their number, so the run must start at 0.
+                let start = part.indices.offset + 4 * u64::from(indices.start);
+                pass.set_vertex_buffer(0, part.indices.buffer.slice(start..));
+                pass.draw(0..indices.len() as u32, instances);
+            }
+            (Fetch::Pulled, Some((buffer, offset))) => {
+                // Triangles start at a multiple of 3, so their arguments read the same unindexed.
+                pass.set_vertex_buffer(0, part.indices());
+                pass.draw_indirect(buffer, offset);
             }
         }
     }
 
-    fn style(&self, primitive: Primitive, is_srgb: bool) -> Style {
-        let (topology, fragment) = match (self.mode, primitive) {
+    fn style(mode: RenderMode, primitive: Primitive, is_srgb: bool) -> Style {
+        let (topology, fragment) = match (mode, primitive) {
             (RenderMode::Points, _) => (Primitive::Points, "unlit"),
             (RenderMode::Normals, _) => (primitive, "normals"),
             (RenderMode::Wire, Primitive::Triangles) => (primitive, "wire"),
             (RenderMode::Shaded | RenderMode::Edges, Primitive::Triangles) => (primitive, "shaded"),
             _ => (primitive, "unlit"),
         };
-        Style {
-            topology,
-            fragment,
-            is_srgb,
-            recedes: self.mode == RenderMode::Edges && topology == Primitive::Triangles,
-        }
+        Style { topology, fragment, is_srgb, recedes: mode == RenderMode::Edges && topology == Primitive::Triangles }
     }
 
     fn begin(&self, pass: &mut wgpu::RenderPass, format: VertexFormat, part: &MeshPart, style: Style) -> Fetch {
@@ -241,7 +266,7 @@ impl Renderer {
         let base = (part.vertices.lead() / 4).wrapping_sub(part.bytes_before / 4) as u32;
         let pulling =
             Pulling { base, stride: format.floats() as u32, has_w: format.contains(Attribute::W).into(), padding: 0 };
-        let uniform = uniform_buffer(&self.device, &self.queue, "evalmesh wire", &pulling);
+        let uniform = buffer_of(&self.device, &self.queue, "evalmesh wire", &pulling);
         bind(
             &self.device,
             "evalmesh wire",
@@ -249,101 +274,10 @@ impl Renderer {
             [uniform.as_entire_binding(), part.vertices.binding()],
         )
     }
-
-    fn pipeline(&self, format: VertexFormat, style: Style, fetch: Fetch) -> wgpu::RenderPipeline {
-        use wgpu::TextureFormat::{Bgra8Unorm, Rgb10a2Unorm, Rgba8Unorm};
-        let shader =
-            Shader::Render { format, encode_srgb: matches!(self.target.color, Rgba8Unorm | Bgra8Unorm | Rgb10a2Unorm) };
-        let (label, module) = (shader.label(), shader.module_of(&self.device, shader.text()));
-        // The shader ignores what the vertices lack, so any bytes will do for those locations.
-        let attributes = [Channel::Position, Channel::Normal, Channel::Color, Channel::TexCoord].map(|channel| {
-            let unused = wgpu::VertexAttribute {
-                format: wgpu::VertexFormat::Float32x3,
-                offset: 0,
-                shader_location: channel as u32,
-            };
-            format.vertex_attribute(channel).unwrap_or(unused)
-        });
-        let index = wgpu::vertex_attr_array![0 => Uint32];
-        let (vertex, buffer, layout) = match fetch {
-            Fetch::Indexed => {
-                let buffer = wgpu::VertexBufferLayout { attributes: &attributes, ..format.buffer_layout() };
-                (
-                    if style.is_srgb { "srgb_vertex" } else { "vertex" },
-                    buffer,
-                    pipeline_layout(&self.device, &label, &[Some(&self.scene_layout)]),
-                )
-            }
-            Fetch::Pulled => {
-                let buffer = wgpu::VertexBufferLayout { array_stride: 4, attributes: &index, ..format.buffer_layout() };
-                (
-                    "wire_vertex",
-                    buffer,
-                    pipeline_layout(&self.device, &label, &[Some(&self.scene_layout), Some(&self.pulling_layout())]),
-                )
-            }
-        };
-        let is_reversed =
-            matches!(self.target.depth_compare, wgpu::CompareFunction::Greater | wgpu::CompareFunction::GreaterEqual);
-        // A line takes its depth from its middle, and its samples lie up to a pixel from there.
-        let away = i32::from(style.recedes) * if is_reversed { -1 } else { 1 };
-        let bias = wgpu::DepthBiasState { constant: 8 * away, slope_scale: away as f32, clamp: 0.0 };
-        let topology = match style.topology {
-            Primitive::Triangles => wgpu::PrimitiveTopology::TriangleList,
-            Primitive::Lines => wgpu::PrimitiveTopology::LineList,
-            Primitive::Points => wgpu::PrimitiveTopology::PointList,
-        };
-        self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some(&label),
-            layout: Some(&layout),
-            vertex: wgpu::VertexState {
-                module: &module,
-                entry_point: Some(vertex),
-                compilation_options: Default::default(),
-                buffers: &[Some(buffer)],
-            },
-            primitive: wgpu::PrimitiveState { topology, ..Default::default() },
-            depth_stencil: self.target.depth.map(|format| wgpu::DepthStencilState {
-                format,
-                depth_write_enabled: Some(true),
-                depth_compare: Some(self.target.depth_compare),
-                stencil: Default::default(),
-                bias,
-            }),
-            multisample: wgpu::MultisampleState { count: self.target.samples, ..Default::default() },
-            fragment: Some(wgpu::FragmentState {
-                module: &module,
-                entry_point: Some(style.fragment),
-                compilation_options: Default::default(),
-                targets: &[Some(self.target.color.into())],
-            }),
-            multiview_mask: None,
-            cache: None,
-        })
-    }
 }
 
-/// What tells the pipelines of one vertex format apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Style {
-    topology: Primitive,
-    fragment: &'static str,
-    /// Whether the vertices' colours need decoding.
-    is_srgb: bool,
-    /// Whether triangles give way to the lines that lie in them.
-    recedes: bool,
-}
-
-/// How a pipeline gets its vertices.
-#[derive(Clone, Copy)]
-enum Fetch {
-    Indexed,
-    /// From a storage buffer, by indices that come as a vertex attribute.
-    Pulled,
-}
-
-fn uniform_buffer<T: Pod>(device: &wgpu::Device, queue: &wgpu::Queue, label: &str, value: &T) -> wgpu::Buffer {
-    let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
+fn buffer_of<T: Pod>(device: &wgpu::Device, queue: &wgpu::Queue, label: &str, value: &T) -> wgpu::Buffer {
+    let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::VERTEX | wgpu::BufferUsages::COPY_DST;
     let buffer = device.create_buffer(&wgpu::BufferDescriptor {
         label: Some(label),
         size: size_of::<T>() as u64,

@@ -1,38 +1,24 @@
 //! View-dependent tessellation: the passes that choose rates and write jobs on the GPU, ahead of
 //! the same kernels that fixed plans run.
 
+pub(super) mod frame;
+mod sight;
+
+pub(super) use sight::Sight;
+pub use sight::View;
+
 use super::evaluation::{Evaluation, by_kernel};
 use super::seams::NO_TWIN;
 use super::shader::{Shader, ViewPass};
-use super::work::{Command, Dispatch, MOST_INDEX_STEPS, Span, Step, WORKGROUP_SIZE, Work, Workgroups, bind};
-use super::work_shape::{Team, WorkShape};
+use super::work::{Command, Dispatch, MOST_INDEX_STEPS, Span, Step, Work, Workgroups, bind};
+use super::work_shape::WorkShape;
 use super::{MeshPart, Tessellator};
 use crate::batch::{Batch, IndexJob, IndexKind, Kernel, PackedJob};
-use crate::plan::{Convention, NetId, ViewPlan};
-use crate::{Error, Plan, Result, wgpu};
+use crate::plan::{Convention, ViewPlan};
+use crate::{Plan, Primitive, Result, wgpu};
 use bytemuck::{Pod, Zeroable};
-use glam::{DMat4, DVec3, DVec4, Vec4Swizzles};
+use frame::{CURVE, Frame, INTERIOR, shape_records};
 use wgpu::BufferUsages as Usage;
-
-/// The camera that a view-dependent mesh is tessellated for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct View {
-    /// From the model's coordinates to wgpu's clip space, in columns. Perspective, orthographic,
-    /// reversed and infinite depth all work.
-    pub view_projection: [[f32; 4]; 4],
-    /// Width and height in pixels.
-    pub viewport: [u32; 2],
-    /// How far, in pixels, the mesh may appear from the surface.
-    pub pixel_error: f32,
-}
-
-impl View {
-    /// A view with these three values.
-    pub const fn new(view_projection: [[f32; 4]; 4], viewport: [u32; 2], pixel_error: f32) -> Self {
-        Self { view_projection, viewport, pixel_error }
-    }
-}
 
 /// What a view-dependent frame came to. See [`GpuMesh::view_stats`](crate::GpuMesh::view_stats).
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -56,105 +42,42 @@ pub(super) struct Draws {
     pub lines: [u32; 5],
 }
 
-/// `Frame` in `view/frame.wgsl`, which explains the fields.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+/// `DrawArguments` in `view/draws.wgsl`.
 #[repr(C)]
-pub(super) struct Frame {
-    pub planes: [[f32; 4]; 6],
-    pub depth_row: [f32; 4],
-    pub near_depth: f32,
-    pub error_per_depth: f32,
-    pub vertex_capacity: u32,
-    pub row_length: u32,
-    pub patch_count: u32,
-    pub shape_count: u32,
-    pub job_count: u32,
-    pub class_count: u32,
-    pub needs: u32,
-    pub offsets: u32,
-    pub block_offsets: u32,
-    pub group_offsets: u32,
-    pub job_tags: u32,
-    pub class_starts: u32,
-    pub item_count: u32,
-    pub strip_cells: u32,
+pub(super) struct DrawArguments {
+    pub once: [u32; 5],
+    pub placed: [u32; 5],
 }
-
-/// `Shape` in `view/frame.wgsl`.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct ShapeRecord {
-    pub edges: [u32; 4],
-    pub edge_floors: [u32; 4],
-    pub orders: [u32; 2],
-    pub net: u32,
-    pub flags: u32,
-    pub least_weight: f32,
-    pub padding: [u32; 3],
-}
-
-/// These have the same names in `view/frame.wgsl`.
-pub(super) const NEEDS_INTERIOR: u32 = 1 << 4;
-pub(super) const EDGE_NEEDS: u32 = 211;
-pub(super) const INTERIOR: u32 = 4;
-pub(super) const CURVE: u32 = 5;
-
-/// Stands for infinity, which a shader need not have.
-const HUGE: f64 = 1e37;
 
 #[derive(Debug)]
 pub(super) struct ViewWork {
-    frame: Frame,
-    frame_buffer: wgpu::Buffer,
+    pub frame: Frame,
+    pub frame_buffer: wgpu::Buffer,
     pub passes: Vec<Work>,
+    /// It starts with the [`Draws`].
+    pub commands: wgpu::Buffer,
+    /// Each with its group. A run of patches has one for its cells and one for its borders.
+    pub draws: Vec<(Primitive, Option<usize>)>,
+    draw_arguments: wgpu::Buffer,
 }
 
 impl ViewWork {
-    pub fn set_view(&self, queue: &wgpu::Queue, view: &View) -> Result<()> {
-        queue.write_buffer(&self.frame_buffer, 0, bytemuck::bytes_of(&self.frame.seen_from(view)?));
-        Ok(())
+    /// Where a field of a draw's [`DrawArguments`] is.
+    pub fn arguments(&self, draw: usize, field: usize) -> (&wgpu::Buffer, u64) {
+        (&self.draw_arguments, (draw * size_of::<DrawArguments>() + field) as u64)
     }
 }
 
-impl Frame {
-    fn seen_from(self, view: &View) -> Result<Self> {
-        if !(view.pixel_error > 0.0 && view.pixel_error.is_finite()) || view.viewport.contains(&0) {
-            return Err(Error::Argument(format!(
-                "a view needs a positive pixel error and viewport, not {} and {:?}",
-                view.pixel_error, view.viewport
-            )));
-        }
-        let matrix = DMat4::from_cols_array_2d(&view.view_projection.map(|column| column.map(f64::from)));
-        let Some(inverse) = matrix.determinant().is_normal().then(|| matrix.inverse()) else {
-            return Err(Error::Argument("the view-projection matrix must be finite and invertible".into()));
-        };
-        let [x, y, z, w] = [0, 1, 2, 3].map(|row| matrix.row(row));
-        // A far plane at infinity has no normal, and nothing is beyond it.
-        let unit = |plane: DVec4| {
-            Some(plane / plane.xyz().length()).filter(|unit| unit.as_vec4().is_finite()).unwrap_or(DVec4::W)
-        };
-        let corners = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]];
-        let inverse_depths =
-            corners.iter().flat_map(|&[x, y]| [0.0, 1.0].map(|z| (inverse * DVec4::new(x, y, z, 1.0)).w));
-
-        // Moving a point by d moves its image by these rows times d, over its depth. The norm of
-        // that map is convex in the image's place, so it is largest at a corner of the viewport.
-        let half = view.viewport.map(|pixels| f64::from(pixels) / 2.0);
-        let gain = |[at_x, at_y]: [f64; 2]| {
-            let rows: [DVec3; 2] = [(x - w * at_x).xyz() * half[0], (y - w * at_y).xyz() * half[1]];
-            let [a, b] = rows.map(DVec3::length_squared);
-            ((a + b) / 2.0 + ((a - b) / 2.0).hypot(rows[0].dot(rows[1]))).sqrt()
-        };
-        let (pixels, gain) = (f64::from(view.pixel_error), corners.map(gain).into_iter().fold(0.0, f64::max));
-        Ok(Self {
-            planes: [w + x, w - x, w + y, w - y, z, w - z].map(|plane| unit(plane).as_vec4().to_array()),
-            depth_row: w.as_vec4().to_array(),
-            near_depth: (1.0 / inverse_depths.fold(f64::MIN_POSITIVE, f64::max)).min(HUGE) as f32,
-            // The second term allows for the moved point being nearer.
-            error_per_depth: (pixels / (gain + pixels * w.xyz().length())).min(HUGE) as f32,
-            ..self
-        })
-    }
+/// The draws of a frame, each with the first and the end of its items in the prefix sum.
+fn group_draws(view: &ViewPlan, patch_count: usize) -> Vec<((Primitive, Option<usize>), [u32; 2])> {
+    let (patches, curves) = view.shapes.split_at(patch_count);
+    let triangles = patches.iter().chain(patches).map(|shape| (Primitive::Triangles, shape.group));
+    let items: Vec<_> = triangles.chain(curves.iter().map(|shape| (Primitive::Lines, shape.group))).collect();
+    let draw = |next: &mut u32, alike: &[_]| {
+        *next += alike.len() as u32;
+        Some((alike[0], [*next - alike.len() as u32, *next]))
+    };
+    items.chunk_by(|a, b| a == b).scan(view.shapes.len() as u32, draw).collect()
 }
 
 impl Tessellator {
@@ -163,7 +86,7 @@ impl Tessellator {
         plan: &Plan,
         view: &ViewPlan,
         [vertices, indices]: [Span; 2],
-    ) -> Result<(MeshPart, Batch, ViewWork)> {
+    ) -> Result<(MeshPart, Batch)> {
         let TaggedJobs { batch, kernels, jobs, tags: job_tags } = TaggedJobs::new(plan, view, self.shape);
         let [patch_count, shape_count] = [plan.patch_count, view.shapes.len()].map(|count| count as u32);
         let cells = self.shape.team(view.vertex_capacity, shape_count, MOST_INDEX_STEPS);
@@ -216,14 +139,15 @@ impl Tessellator {
             &indices,
         );
 
-        let frame = self.blank_frame(view, patch_count, job_tags.len() as u32, class_starts.len() as u32 - 1, cells);
-        let scratch_words = u64::from(frame.class_starts) + class_starts.len() as u64;
+        let (draws, draw_items): (Vec<_>, Vec<_>) = group_draws(view, plan.patch_count).into_iter().unzip();
+        let counts = [plan.patch_count, job_tags.len(), class_starts.len() - 1, draws.len()];
+        let frame = self.blank_frame(view, counts.map(|count| count as u32), cells);
+        let tables = [job_tags.as_flattened(), &class_starts, draw_items.as_flattened()].concat();
+        let scratch_words = u64::from(frame.job_tags) + tables.len() as u64;
         let scratch = self.buffer("evalmesh view scratch", 4 * scratch_words, Usage::STORAGE | Usage::COPY_DST)?;
-        self.queue.write_buffer(
-            &scratch,
-            4 * u64::from(frame.job_tags),
-            bytemuck::cast_slice(&[job_tags.as_flattened(), &class_starts].concat()),
-        );
+        self.queue.write_buffer(&scratch, 4 * u64::from(frame.job_tags), bytemuck::cast_slice(&tables));
+        let draw_bytes = (draws.len() * size_of::<DrawArguments>()) as u64;
+        let draw_arguments = self.buffer("evalmesh view draws", draw_bytes, Usage::STORAGE | Usage::INDIRECT)?;
         let frame_buffer = self.upload("evalmesh view", &[frame], Usage::UNIFORM)?;
         let pool = self.upload_pool(&batch)?;
         let shapes = self.upload("evalmesh view shapes", &shape_records(plan, view, &batch), Usage::STORAGE)?;
@@ -243,8 +167,7 @@ impl Tessellator {
         let passes = |output: &wgpu::Buffer, passes: &[(ViewPass, u32)]| {
             let resources = [&frame_buffer, &pool, &shapes, &scratch, output].map(wgpu::Buffer::as_entire_binding);
             let step = |&(pass, invocations): &(ViewPass, u32)| {
-                let columns = invocations.min(frame.row_length).div_ceil(WORKGROUP_SIZE);
-                let workgroups = Workgroups::Direct([columns, invocations.div_ceil(frame.row_length), 1]);
+                let workgroups = self.rows_of_workgroups(invocations);
                 Step { pipeline: self.pipelines.of(Shader::View(pass)), command: 0, workgroups }
             };
             Work {
@@ -254,7 +177,7 @@ impl Tessellator {
         };
         let lay_out = [
             (ViewPass::Clear, frame.needs),
-            (ViewPass::Measure, shape_count),
+            (ViewPass::Measure { displaced: self.displacer.is_some() }, shape_count),
             (ViewPass::TallyFullDetail, shape_count),
             (ViewPass::TallyLowerDetail, shape_count),
             (ViewPass::ChooseLevel, 1),
@@ -268,6 +191,7 @@ impl Tessellator {
             passes(&jobs, &lay_out),
             passes(&index_jobs, &[(ViewPass::IndexJobs { clockwise }, index_job_count)]),
             passes(&commands, &[(ViewPass::Commands, 1)]),
+            passes(&draw_arguments, &[(ViewPass::Draws, frame.draw_count)]),
         ];
 
         let indirect = |steps: Vec<(Shader, u32)>, bind_group| {
@@ -287,7 +211,8 @@ impl Tessellator {
             index_work: indirect(index_steps, self.bind_kernel(&commands, [pool_in, index_jobs_in, indices.binding()])),
             bytes_before: 0,
             draws: Vec::new(),
-            commands: Some(commands),
+            first_index: 0,
+            view: Some(ViewWork { frame, frame_buffer, passes, commands, draws, draw_arguments }),
             face_work: None,
             runs: Vec::new(),
             pulling: Default::default(),
@@ -295,38 +220,7 @@ impl Tessellator {
             indices,
             pool,
         };
-        Ok((part, batch, ViewWork { frame, frame_buffer, passes }))
-    }
-
-    /// A frame that culls nothing and allows any error, with the regions of its scratch memory.
-    fn blank_frame(&self, view: &ViewPlan, patch_count: u32, job_count: u32, class_count: u32, cells: Team) -> Frame {
-        let shape_count = view.shapes.len() as u32;
-        let item_count = 2 * shape_count + job_count + 2 * patch_count + 1;
-        let needs = EDGE_NEEDS + 4 * shape_count;
-        let offsets = needs + 2 * shape_count;
-        let block_offsets = offsets + item_count;
-        let group_offsets = block_offsets + item_count.div_ceil(WORKGROUP_SIZE);
-        let job_tags = group_offsets + item_count.div_ceil(WORKGROUP_SIZE.pow(2));
-        Frame {
-            planes: [[0.0, 0.0, 0.0, 1.0]; 6],
-            depth_row: [0.0, 0.0, 0.0, 1.0],
-            near_depth: HUGE as f32,
-            error_per_depth: HUGE as f32,
-            vertex_capacity: view.vertex_capacity,
-            row_length: self.limits.max_compute_workgroups_per_dimension.min(65_535) * WORKGROUP_SIZE,
-            patch_count,
-            shape_count,
-            job_count,
-            class_count,
-            needs,
-            offsets,
-            block_offsets,
-            group_offsets,
-            job_tags,
-            class_starts: job_tags + 3 * job_count,
-            item_count,
-            strip_cells: cells.elements,
-        }
+        Ok((part, batch))
     }
 }
 
@@ -366,17 +260,4 @@ impl TaggedJobs {
         }
         Self { batch, kernels, jobs, tags }
     }
-}
-
-fn shape_records(plan: &Plan, view: &ViewPlan, batch: &Batch) -> Vec<ShapeRecord> {
-    let record = |(id, shape): (NetId, &crate::plan::ViewShape)| ShapeRecord {
-        edges: shape.edges,
-        edge_floors: shape.edges.map(|edge| view.edge_floors[edge as usize]),
-        orders: plan.net(id).orders.map(|order| order as u32),
-        net: batch.places[&id],
-        flags: shape.collapsed | if shape.needs_interior { NEEDS_INTERIOR } else { 0 },
-        least_weight: shape.least_weight as f32,
-        padding: [0; 3],
-    };
-    (0..).map(NetId).zip(&view.shapes).map(record).collect()
 }
