@@ -64,7 +64,7 @@ fn add_flag(mut commands: Commands, mut materials: ResMut<Assets<StandardMateria
     commands.spawn((
         Patches::new(patches, Sampling::Segments(24, 24)),
         MeshMaterial3d(materials.add(cloth)),
-        Transform::from_xyz(-0.01, 0.04, 0.045),
+        Transform::from_xyz(-0.002, 0.04, 0.04),
     ));
     Ok(())
 }

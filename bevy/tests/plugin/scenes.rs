@@ -148,6 +148,19 @@ fn patch_files_keep_their_axes_and_curves_are_lines() {
 }
 
 #[test]
+fn maps_become_vertex_colors_and_texture_coordinates_from_the_top() {
+    let app = &mut host::without_gpu();
+    let (points, coordinates) = ("0 0 0  1 0 0  0 1 0  1 1 0", "0 0  1 0  0 1  1 1");
+    let file = format!("CBEZ113_ST  {points}  {coordinates}  {}", "0.5 0.25 0 1  ".repeat(4));
+    let path = host::add_file(app, "painted.oogl", file);
+    let holder = host::load(app, &path).unwrap();
+    let mesh = mesh(app, pieces(app, holder)[0]);
+    let from_the_top = vectors(mesh.attribute(Mesh::ATTRIBUTE_POSITION)).map(|at| [at.x, 1.0 - at.y]);
+    assert_eq!(mesh.attribute(Mesh::ATTRIBUTE_UV_0), Some(&VertexAttributeValues::Float32x2(from_the_top.collect())));
+    assert_eq!(mesh.attribute(Mesh::ATTRIBUTE_COLOR), Some(&vec![[0.5, 0.25, 0.0, 1.0]; 4].into()));
+}
+
+#[test]
 fn settings_choose_the_tolerance_and_the_angle() {
     let app = &mut host::without_gpu();
     let contents = std::fs::read(format!("{MODELS}/bollard.igs")).unwrap();
