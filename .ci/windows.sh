@@ -21,6 +21,19 @@ shoot() {
     return 1
 }
 
+await_title() {
+    for _ in $(seq 240); do
+        [[ $(xdotool getwindowname "$window") =~ $1 ]] && return
+        sleep 0.5
+    done
+    echo "the title lacks '$1': $(xdotool getwindowname "$window")" >&2
+    return 1
+}
+
+drop() {
+    timeout 60 /usr/bin/python3 -B "$(dirname "$0")/../tests/x11_drop.py" "$window" "$1"
+}
+
 start() {
     "$programs/$1" "${@:2}" &
     window=$(timeout 60 xdotool search --sync --onlyvisible --name evalmesh) last=
@@ -39,6 +52,27 @@ xdotool key v key minus mousedown 1 mousemove_relative 40 60 mouseup 1 click 4
 shoot viewer-fixed-and-turned 800x600
 xdotool windowsize "$window" 500 700
 shoot viewer-resized 500x700
+
+dropped=$(mktemp -d)
+cp "$(dirname "$0")/../examples/models/bearing.step" "$dropped"
+head -c 9000 "$dropped/bearing.step" >"$dropped/cut.step"
+xdotool key w key n
+drop "$dropped/bearing.step"
+await_title 'bearing.step: [0-9]+ parts, closed'
+xdotool windowsize "$window" 800 600
+shoot viewer-dropped 800x600
+xdotool mousemove --window "$window" 200 350
+await_title '\[outer ring\]'
+drop "$dropped/cut.step"
+await_title 'error: .*cut.step:[0-9]+: '
+xdotool key g
+await_title 'saved .*bearing.glb'
+xdotool key s
+await_title 'saved .*bearing.stl'
+xdotool key g
+await_title 'saved .*bearing.2.glb'
+[[ $(head -c4 "$dropped/bearing.glb") == glTF ]]
+rm -r "$dropped"
 stop
 
 start egui
@@ -48,4 +82,4 @@ shoot egui-coarse 800x600
 xdotool windowsize "$window" 500 700
 shoot egui-resized 500x700
 stop
-echo "windows: 7 passed, 0 failed"
+echo "windows: 11 passed, 0 failed"

@@ -1,134 +1,164 @@
-//! Shows any supported patch file in a window. The title lists the keys.
+//! Shows any file that the command reads: name it, or drop it on the window. The title has the part
+//! under the pointer, any error, and the keys.
 //!
-//!     cargo run --release -p evalmesh-viewer --example viewer -- ../models/shell.obj
+//!     cargo run --release -p evalmesh-viewer --example viewer -- ../models/bearing.step
 
+mod errands;
 mod screen;
+mod shown;
 
-use evalmesh::{
-    Bounds, Curve, GpuMesh, Model, Options, Orbit, Plan, RenderMode, Renderer, Sampling, Scene, Tessellator, View,
-};
+use errands::Done;
+use evalmesh::formats::MeshFormat;
+use evalmesh::{Orbit, RenderMode, Renderer, Sampling, Scene, Tessellator, View};
 use screen::Screen;
+use shown::{Detail, Shown};
+use std::path::PathBuf;
 use winit::application::ApplicationHandler;
 use winit::event::{ElementState, KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
-use winit::event_loop::{ActiveEventLoop, EventLoop};
+use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
 use winit::keyboard::{Key, NamedKey};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
+const KEYS: &str = "W wire, E edges, N net, V view-dependent, U up axis, +/- detail, G save GLB, S save STL";
+
 struct Viewer {
     screen: Screen,
     tessellator: Tessellator,
-    /// One for the model and one for its control net, which has a colour of its own.
-    renderers: [Renderer; 2],
-    model: Model,
-    bounds: Bounds,
-    mesh: GpuMesh,
-    net: GpuMesh,
+    renderer: Renderer,
+    events: EventLoopProxy<Done>,
+    shown: Option<Shown>,
+    /// The latest news or error.
+    message: String,
     orbit: Orbit,
     cursor: [f32; 2],
     is_dragging: bool,
     shows_wire: bool,
     shows_edges: bool,
     shows_net: bool,
-    follows_view: bool,
-    /// Each step doubles the rates, fixed or view-dependent.
-    detail: i32,
-}
-
-const FOLLOW_VIEW: Sampling = Sampling::ViewDependent { vertex_budget: 2_000_000 };
-
-const FIRST_DETAIL: i32 = 4;
-
-/// Faces are planned by tolerance, and patches alone by segments or by the view.
-fn options(model: &Model, follows_view: bool, detail: i32) -> Options {
-    match (follows_view, model.placements().is_empty()) {
-        (true, _) => Options::new(FOLLOW_VIEW),
-        (false, true) => Options::new(Sampling::Segments(1 << detail, 1 << detail)),
-        (false, false) => Options::new(Sampling::RelativeTolerance(tolerance(detail)))
-            .with_max_angle(20.0)
-            .with_lenient_angle(true)
-            .with_edges(true),
-    }
-}
-
-/// As a share of the model's size.
-fn tolerance(detail: i32) -> f64 {
-    0.016 / 2f64.powi(detail)
 }
 
 impl Viewer {
-    fn new(screen: Screen, model: Model) -> Result<Self> {
-        let tessellator = Tessellator::new(&screen.device, &screen.queue)?;
-        let follows_view = model.placements().is_empty();
+    fn new(screen: Screen, events: EventLoopProxy<Done>) -> Result<Self> {
         Ok(Self {
-            renderers: [0; 2].map(|_| Renderer::new(&screen.device, &screen.queue, screen.target())),
-            bounds: model.bounds().ok_or("the model is empty")?,
-            mesh: tessellator.create_mesh(&Plan::new(&model, options(&model, follows_view, FIRST_DETAIL))?)?,
-            net: tessellator.create_mesh(&Plan::new(&control_net(&model)?, Sampling::Segments(1, 1))?)?,
+            tessellator: Tessellator::new(&screen.device, &screen.queue)?,
+            renderer: Renderer::new(&screen.device, &screen.queue, screen.target()),
+            shown: None,
+            message: "drop a file here".into(),
             orbit: Orbit::default(),
             cursor: [0.0; 2],
             is_dragging: false,
             shows_wire: false,
             shows_edges: true,
             shows_net: false,
-            follows_view,
-            detail: FIRST_DETAIL,
             screen,
-            tessellator,
-            model,
+            events,
         })
     }
 
-    /// Changes nothing if the new mesh is refused.
-    fn set_detail(&mut self, follows_view: bool, detail: i32) -> Result {
-        let detail = detail.clamp(0, 7);
-        if !(follows_view && self.follows_view) {
-            self.mesh =
-                self.tessellator.create_mesh(&Plan::new(&self.model, options(&self.model, follows_view, detail))?)?;
+    fn start(&mut self, message: String, errand: impl FnOnce() -> Done + Send + 'static) {
+        let events = self.events.clone();
+        std::thread::spawn(move || events.send_event(errand()).is_ok());
+        self.message = message;
+    }
+
+    fn open(&mut self, path: PathBuf) {
+        self.start(format!("reading {}", path.display()), || errands::read(path));
+    }
+
+    fn finish(&mut self, done: Done) -> Result {
+        match done {
+            Done::Said(message) => self.say(message),
+            Done::Read(path, document) => {
+                let shown = self.shown.insert(Shown::new(&self.tessellator, path, *document)?);
+                let warnings = &shown.document.warnings;
+                warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+                let first = warnings.first().map(|first| format!("warning 1 of {}: {first}", warnings.len()));
+                (self.message, self.orbit) = (first.unwrap_or_default(), Orbit::default());
+            }
         }
-        (self.follows_view, self.detail) = (follows_view, detail);
+        self.screen.window.request_redraw();
         Ok(())
     }
 
-    fn draw(&mut self) -> Result {
-        let (size, pixels) = (self.screen.size(), 64.0 / 4f32.powi(self.detail));
-        let sampling = match options(&self.model, self.follows_view, self.detail).sampling {
-            Sampling::Segments(segments, _) => format!("{segments} segments"),
-            Sampling::RelativeTolerance(share) => format!("{:.4}%", 100.0 * share),
-            _ => format!("{pixels} px"),
-        };
-        self.screen.window.set_title(&format!(
-            "evalmesh, {sampling}: drag, scroll, W wire, E edges, N net, V view-dependent, U up axis, +/- detail"
-        ));
+    fn say(&mut self, message: String) {
+        eprintln!("{message}");
+        self.message = message;
+    }
 
-        let mut scene = Scene::new(self.orbit.camera(&self.bounds, size));
-        if self.follows_view {
-            self.mesh.set_view(&View::new(scene.camera.view_projection(), size, pixels))?;
+    fn set_title(&self) {
+        let mut fields = vec!["evalmesh".into(), self.message.clone()];
+        if let Some(Shown { document, detail, .. }) = &self.shown {
+            let size = self.screen.size();
+            let [x, y] = [0, 1].map(|k| 2.0 * self.cursor[k] / size[k] as f32 - 1.0);
+            let part = document.part_at(&self.orbit.camera(&document.bounds, size), [x, -y]);
+            let sampling = match detail.sampling(&document.model) {
+                Sampling::Segments(segments, _) => format!("{segments} segments"),
+                Sampling::RelativeTolerance(share) => format!("{:.4}%", 100.0 * share),
+                _ => format!("{} px", detail.pixel_error()),
+            };
+            fields.extend([part.map(|part| format!("[{part}]")).unwrap_or_default()]);
+            fields.extend([format!("{}: {}, {sampling}", document.name, document.summary), KEYS.into()]);
         }
-        scene.mode = match (self.shows_wire, self.shows_edges) {
-            (true, _) => RenderMode::Wire,
-            (false, true) => RenderMode::Edges,
-            (false, false) => RenderMode::Shaded,
-        };
-        self.renderers[0].prepare(&scene);
-        scene.color = [1.0, 0.35, 0.05];
-        self.renderers[1].prepare(&scene);
+        fields.retain(|field| !field.is_empty());
+        self.screen.window.set_title(&fields.join(" | ").replace(char::is_control, " "));
+    }
 
+    fn draw(&mut self) -> Result {
         let mut encoder = self.screen.device.create_command_encoder(&Default::default());
-        self.mesh.record(&mut encoder);
-        self.net.record(&mut encoder);
+        let mut outcome = Ok(());
+        if let Some(Shown { document, model, net, detail, .. }) = &mut self.shown {
+            let mut scene = Scene::new(self.orbit.camera(&document.bounds, self.screen.size()));
+            outcome = model.set_view(&View::new(scene.camera.view_projection(), self.screen.size(), detail.pixel_error()));
+            scene.mode = match (self.shows_wire, self.shows_edges) {
+                (true, _) => RenderMode::Wire,
+                (false, true) => RenderMode::Edges,
+                (false, false) => RenderMode::Shaded,
+            };
+            let mut orange = scene.clone();
+            orange.color = [1.0, 0.35, 0.05];
+            self.renderer.prepare_scenes(&[scene, orange]);
+            model.record(&mut encoder);
+            net.record(&mut encoder);
+            if model.is_refining() {
+                self.screen.window.request_redraw();
+            }
+        }
         self.screen.present(encoder, |pass| {
-            self.renderers[0].render(pass, &self.mesh);
+            let Some(shown) = &self.shown else { return };
+            shown.model.meshes().for_each(|mesh| self.renderer.render(pass, mesh));
             if self.shows_net {
-                self.renderers[1].render(pass, &self.net);
+                self.renderer.render_scene(pass, 1, &shown.net);
             }
         });
+        Ok(outcome?)
+    }
+
+    fn press(&mut self, key: &str) -> Result {
+        let Some(shown) = &mut self.shown else { return Ok(()) };
+        let Detail { follows_view, level } = shown.detail;
+        match key {
+            "w" => self.shows_wire ^= true,
+            "e" => self.shows_edges ^= true,
+            "n" => self.shows_net ^= true,
+            "u" => self.orbit.up.rotate_left(1),
+            "v" => shown.set_detail(&self.tessellator, Detail { follows_view: !follows_view, level })?,
+            "+" | "=" => shown.set_detail(&self.tessellator, Detail { follows_view, level: level + 1 })?,
+            "-" => shown.set_detail(&self.tessellator, Detail { follows_view, level: level - 1 })?,
+            "g" | "s" => {
+                let format = if key == "g" { MeshFormat::Glb } else { MeshFormat::Stl };
+                let (document, input) = (shown.document.clone(), shown.path.clone());
+                self.start("saving".into(), move || errands::save(&document, &input, format));
+            }
+            _ => {}
+        }
         Ok(())
     }
 
     fn handle(&mut self, event: WindowEvent) -> Result {
         match event {
             WindowEvent::RedrawRequested => return self.draw(),
+            WindowEvent::DroppedFile(path) => self.open(path),
             WindowEvent::Resized(_) => self.screen.resize(),
             WindowEvent::MouseInput { button: MouseButton::Left, state, .. } => self.is_dragging = state.is_pressed(),
             WindowEvent::CursorMoved { position, .. } => {
@@ -149,16 +179,7 @@ impl Viewer {
             WindowEvent::KeyboardInput {
                 event: KeyEvent { logical_key: Key::Character(key), state: ElementState::Pressed, .. },
                 ..
-            } => match key.to_lowercase().as_str() {
-                "w" => self.shows_wire ^= true,
-                "e" => self.shows_edges ^= true,
-                "n" => self.shows_net ^= true,
-                "u" => self.orbit.up.rotate_left(1),
-                "v" => self.set_detail(!self.follows_view, self.detail)?,
-                "+" | "=" => self.set_detail(self.follows_view, self.detail + 1)?,
-                "-" => self.set_detail(self.follows_view, self.detail - 1)?,
-                _ => {}
-            },
+            } => self.press(&key.to_lowercase())?,
             _ => return Ok(()),
         }
         self.screen.window.request_redraw();
@@ -166,31 +187,32 @@ impl Viewer {
     }
 }
 
-/// A straight curve between each two neighbouring control points, other than those at infinity.
-fn control_net(model: &Model) -> evalmesh::Result<Model> {
-    let patches = model.patches().iter().map(|patch| (patch.premultiplied_points(), patch.orders()[0]));
-    let nets = patches.chain(model.curves().iter().map(|curve| (curve.premultiplied_points(), 1)));
-    let links = nets.flat_map(|(points, width)| {
-        let along_rows = points.chunks(width).flat_map(|row| row.iter().zip(&row[1..]));
-        along_rows.chain(points.iter().zip(&points[width..]))
-    });
-    let place = |&[x, y, z, w]: &[f64; 4]| [x / w, y / w, z / w];
-    links.filter(|(a, b)| a[3] != 0.0 && b[3] != 0.0).map(|(a, b)| Curve::new([place(a), place(b)])).collect()
-}
-
 struct App {
     /// Waits for the window.
-    model: Option<Model>,
+    events: Option<EventLoopProxy<Done>>,
     viewer: Option<Result<Viewer>>,
 }
 
-impl ApplicationHandler for App {
-    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
-        if let Some(model) = self.model.take()
-            && self.viewer.insert(Screen::open(event_loop).and_then(|screen| Viewer::new(screen, model))).is_err()
-        {
-            event_loop.exit();
+impl App {
+    fn tell(&mut self, act: impl FnOnce(&mut Viewer) -> Result) {
+        if let Some(Ok(viewer)) = &mut self.viewer {
+            act(viewer).unwrap_or_else(|error| viewer.say(format!("error: {error}")));
+            viewer.set_title();
         }
+    }
+}
+
+impl ApplicationHandler<Done> for App {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        let Some(events) = self.events.take() else { return };
+        match self.viewer.insert(Screen::open(event_loop).and_then(|screen| Viewer::new(screen, events))) {
+            Ok(viewer) => std::env::args_os().skip(1).take(1).for_each(|path| viewer.open(path.into())),
+            Err(_) => event_loop.exit(),
+        }
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, done: Done) {
+        self.tell(|viewer| viewer.finish(done));
     }
 
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: winit::window::WindowId, event: WindowEvent) {
@@ -198,17 +220,16 @@ impl ApplicationHandler for App {
             matches!(&event, WindowEvent::KeyboardInput { event, .. } if event.logical_key == NamedKey::Escape);
         if is_escape || event == WindowEvent::CloseRequested {
             event_loop.exit();
-        } else if let Some(Ok(viewer)) = &mut self.viewer {
-            viewer.handle(event).unwrap_or_else(|error| eprintln!("error: {error}"));
+        } else {
+            self.tell(|viewer| viewer.handle(event));
         }
     }
 }
 
 fn run() -> Result {
-    let import = evalmesh::formats::read(std::env::args_os().nth(1).ok_or("usage: viewer FILE")?)?;
-    import.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    let mut app = App { model: Some(import.model), viewer: None };
-    EventLoop::new()?.run_app(&mut app)?;
+    let event_loop = EventLoop::with_user_event().build()?;
+    let mut app = App { events: Some(event_loop.create_proxy()), viewer: None };
+    event_loop.run_app(&mut app)?;
     app.viewer.transpose().map(drop)
 }
 

@@ -1,97 +1,89 @@
-//! A view-dependent mesh on a WebGPU canvas. `build.sh` builds it, and `index.html` drives it.
+//! A viewer and converter in a web page. `build.sh` builds it, and `page.js` drives it.
 #![cfg(target_family = "wasm")]
 
-use evalmesh::{
-    Bounds, GpuMesh, Orbit, Plan, RenderMode, RenderTarget, Renderer, Sampling, Scene, Tessellator, View, wgpu,
-};
-use wasm_bindgen::prelude::*;
+mod canvas;
 
-const DEPTH: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+use canvas::GpuCanvas;
+use evalmesh::formats::MeshFormat;
+use evalmesh::{Camera, Orbit, RenderMode, Scene, View};
+use evalmesh_document::{Document, FOLLOW_VIEW};
+use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
 pub struct Page {
-    device: wgpu::Device,
-    queue: wgpu::Queue,
-    surface: wgpu::Surface<'static>,
-    depth: wgpu::TextureView,
     size: [u32; 2],
-    bounds: Bounds,
-    mesh: GpuMesh,
-    renderer: Renderer,
+    orbit: Orbit,
+    gpu: Option<GpuCanvas>,
+    document: Option<Document>,
 }
 
 #[wasm_bindgen]
 impl Page {
-    /// Shows a patch file's contents on a canvas.
-    pub async fn open(canvas: web_sys::HtmlCanvasElement, name: String, contents: Vec<u8>) -> Result<Page, JsError> {
-        let size @ [width, height] = [canvas.width(), canvas.height()];
-        let instance = wgpu::Instance::default();
-        let surface = instance.create_surface(wgpu::SurfaceTarget::Canvas(canvas))?;
-        let adapter = instance.request_adapter(&Default::default()).await?;
-        let (device, queue) = adapter.request_device(&Default::default()).await?;
-        let config =
-            surface.get_default_config(&adapter, width, height).ok_or(JsError::new("the canvas has no format"))?;
-        surface.configure(&device, &config);
-        let depth = device.create_texture(&wgpu::TextureDescriptor {
-            label: None,
-            size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format: DEPTH,
-            usage: wgpu::TextureUsages::RENDER_ATTACHMENT,
-            view_formats: &[],
-            texture_binding_view_dimension: None,
-        });
-
-        let model = evalmesh::formats::parse(&name, &contents)?.model;
-        let plan = Plan::new(&model, Sampling::ViewDependent { vertex_budget: 500_000 })?;
-        Ok(Page {
-            bounds: model.bounds().ok_or(JsError::new("the model is empty"))?,
-            mesh: Tessellator::new(&device, &queue)?.create_mesh(&plan)?,
-            renderer: Renderer::new(&device, &queue, RenderTarget::new(config.format, Some(DEPTH), 1)),
-            depth: depth.create_view(&Default::default()),
-            device,
-            queue,
-            surface,
-            size,
-        })
+    /// A page that draws on the CPU, until [`Self::use_gpu`] succeeds.
+    #[wasm_bindgen(constructor)]
+    pub fn new(width: u32, height: u32) -> Page {
+        Page { size: [width, height], orbit: Orbit::default(), gpu: None, document: None }
     }
 
-    /// Draws one frame; `mode` is `shaded`, `wire` or `normals`.
-    pub fn draw(&mut self, yaw: f32, pixel_error: f32, mode: &str) -> Result<(), JsError> {
-        let wgpu::CurrentSurfaceTexture::Success(frame) = self.surface.get_current_texture() else { return Ok(()) };
-        let mut orbit = Orbit::default();
-        orbit.yaw = yaw;
-        let mut scene = Scene::new(orbit.camera(&self.bounds, self.size));
+    pub async fn use_gpu(&mut self, canvas: web_sys::HtmlCanvasElement) -> Result<(), JsError> {
+        self.gpu = Some(GpuCanvas::open(canvas).await?);
+        Ok(())
+    }
+
+    /// Returns a summary, and then the warnings. A file that fails leaves the one before.
+    pub fn open(&mut self, name: &str, contents: &[u8]) -> Result<Vec<String>, JsError> {
+        let document = Document::parse(name, contents)?;
+        if let Some(gpu) = &mut self.gpu {
+            gpu.model = Some(gpu.tessellator.create_model(&document.model, document.options(FOLLOW_VIEW))?);
+        }
+        self.orbit = Orbit::default();
+        let document = self.document.insert(document);
+        Ok([&document.summary].into_iter().chain(&document.warnings).cloned().collect())
+    }
+
+    /// Turns by degrees, and multiplies the zoom.
+    pub fn orbit(&mut self, yaw: f32, pitch: f32, zoom: f32) {
+        self.orbit.yaw += yaw;
+        self.orbit.pitch = (self.orbit.pitch + pitch).clamp(-90.0, 90.0);
+        self.orbit.zoom = (self.orbit.zoom * zoom).clamp(0.02, 100.0);
+    }
+
+    fn seen(&self) -> Option<(&Document, Camera)> {
+        self.document.as_ref().map(|document| (document, self.orbit.camera(&document.bounds, self.size)))
+    }
+
+    /// Returns whether to draw again. `mode` is `edges`, `shaded`, `wire` or `normals`.
+    pub fn draw(&mut self, pixel_error: f32, mode: &str) -> Result<bool, JsError> {
+        let (Some(camera), Some(gpu)) = (self.seen().map(|(_, camera)| camera), &mut self.gpu) else { return Ok(false) };
+        let mut scene = Scene::new(camera);
         scene.mode = match mode {
+            "edges" => RenderMode::Edges,
             "wire" => RenderMode::Wire,
             "normals" => RenderMode::Normals,
             _ => RenderMode::Shaded,
         };
-        self.renderer.prepare(&scene);
-        self.mesh.set_view(&View::new(scene.camera.view_projection(), self.size, pixel_error))?;
-
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        self.mesh.record(&mut encoder);
-        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: &frame.texture.create_view(&Default::default()),
-                depth_slice: None,
-                resolve_target: None,
-                ops: wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store },
-            })],
-            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-                view: &self.depth,
-                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store: wgpu::StoreOp::Discard }),
-                stencil_ops: None,
-            }),
-            ..Default::default()
-        });
-        self.renderer.render(&mut pass, &self.mesh);
-        drop(pass);
-        self.queue.submit([encoder.finish()]);
-        self.queue.present(frame);
-        Ok(())
+        gpu.draw(&scene, &View::new(camera.view_projection(), self.size, pixel_error))
     }
+
+    /// The bytes of an `ImageData`.
+    pub fn draw_on_cpu(&self, shows_edges: bool) -> Option<Vec<u8>> {
+        self.seen().map(|(document, camera)| document.draw_on_cpu(&camera, self.size, shows_edges))
+    }
+
+    /// The picture reaches from -1 to 1, with y up.
+    pub fn part_at(&self, x: f32, y: f32) -> Option<String> {
+        self.seen().and_then(|(document, camera)| document.part_at(&camera, [x, y]))
+    }
+
+    pub fn save(&self, extension: &str) -> Result<Saved, JsError> {
+        let document = self.document.as_ref().ok_or(JsError::new("no file is open"))?;
+        let (contents, warnings) = document.save(MeshFormat::from_extension(extension).ok_or(JsError::new("no such format"))?)?;
+        Ok(Saved { contents, warnings })
+    }
+}
+
+#[wasm_bindgen(getter_with_clone)]
+pub struct Saved {
+    pub contents: Vec<u8>,
+    pub warnings: Vec<String>,
 }
