@@ -56,10 +56,10 @@ shoot viewer-resized 500x700
 dropped=$(mktemp -d)
 cp "$(dirname "$0")/../examples/models/bearing.step" "$dropped"
 head -c 9000 "$dropped/bearing.step" >"$dropped/cut.step"
-xdotool key w key n
+xdotool key w key n windowsize "$window" 800 600 sleep 2
+shoot viewer-plain 800x600
 drop "$dropped/bearing.step"
 await_title 'bearing.step: [0-9]+ parts, closed'
-xdotool windowsize "$window" 800 600
 shoot viewer-dropped 800x600
 xdotool mousemove --window "$window" 200 350
 await_title '\[outer ring\]'

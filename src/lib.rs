@@ -100,6 +100,7 @@ pub use wgpu31 as wgpu;
 #[cfg(all(doctest, gpu))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/scenes.md")]
 #[doc = include_str!("../docs/faces.md")]
 #[doc = include_str!("../docs/opengl.md")]
 struct Snippets;

@@ -144,6 +144,26 @@ fn a_bad_file_does_not_stop_a_batch() {
 }
 
 #[test]
+fn an_update_converts_only_what_is_new_changed_or_failed() {
+    let folder = Folder::new();
+    folder.write("in/bad.bpt", b"1\n3 3\n0 0");
+    let converted = |status, words: &[&str]| {
+        let lines =
+            folder.run("tessellate in -o out --segments 2 --backend cpu --json --update").expect(status, words).json();
+        lines.iter().map(|line| line["input"].as_str().unwrap().replace('\\', "/")).collect::<Vec<_>>()
+    };
+    assert_eq!(converted(1, &["1 failed"]).len(), SAMPLES.len());
+    assert_eq!(converted(1, &[&format!("{} up to date; 1 failed", SAMPLES.len())]), [""; 0]);
+
+    folder.write("in/bad.bpt", &folder.read("in/vase.bpt"));
+    std::fs::remove_file(folder.0.path().join("out/sphere.ply")).unwrap();
+    let stale = std::fs::File::options().write(true).open(folder.0.path().join("out/vase.ply")).unwrap();
+    stale.set_modified(std::time::SystemTime::UNIX_EPOCH).unwrap();
+    assert_eq!(converted(0, &[]), ["in/bad.bpt", "in/sphere.obj", "in/vase.bpt"]);
+    folder.run("tessellate in/vase.bpt -o out/vase.ply -u").expect(0, &["1 up to date"]);
+}
+
+#[test]
 fn nothing_is_written_if_outputs_would_collide() {
     let folder = Folder::new();
     folder.write("other/vase.bez", &folder.read("in/pillow.bez"));

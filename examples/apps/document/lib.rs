@@ -31,8 +31,17 @@ impl Document {
         Self::new(&name, ReadOptions::new().with_partial(true).read(path)?)
     }
 
-    pub fn parse(name: &str, contents: &[u8]) -> Result<Self> {
-        Self::new(name, ReadOptions::new().with_partial(true).parse(name, contents)?)
+    /// Of several files, the first that no other names. The rest may hold its parts.
+    pub fn parse(files: &[(&str, &[u8])]) -> Result<Self> {
+        let is_named = |name: &str| {
+            let names = |contents: &[u8]| {
+                contents.windows(name.len().max(1)).any(|text| text.eq_ignore_ascii_case(name.as_bytes()))
+            };
+            files.iter().any(|&(other, contents)| other != name && names(contents))
+        };
+        let top = files.iter().find(|(name, _)| !is_named(name)).or(files.first());
+        let (name, contents) = top.ok_or_else(|| Error::Argument("there is no file".into()))?;
+        Self::new(name, ReadOptions::new().with_partial(true).with_other_files(files).parse(name, contents)?)
     }
 
     fn new(name: &str, Import { model, lost, warnings, .. }: Import) -> Result<Self> {
@@ -70,7 +79,8 @@ impl Document {
         let group = self.preview.mesh.draws()[draw].group.map(|group| &self.preview.mesh.groups()[group]);
         let placement = part.placement.map(|placement| &self.model.placements()[placement]);
         let of_placement = placement.and_then(|own| own.name.as_deref().or(own.body.as_ref()?.name()));
-        let of_group = group.and_then(|group| [&group.name, &group.object, &group.material].into_iter().find_map(Option::as_deref));
+        let of_group = group
+            .and_then(|group| [&group.name, &group.object, &group.material].into_iter().find_map(Option::as_deref));
         Some(of_placement.or(of_group).unwrap_or(&self.name).into())
     }
 

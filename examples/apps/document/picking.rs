@@ -21,7 +21,8 @@ impl Preview {
             let ray = Ray { start, along: end - start };
             for draw in part.draws.clone() {
                 let clusters = self.clusters[draw].iter().filter(|cluster| ray.enters(cluster));
-                for triangle in clusters.flat_map(|cluster| self.mesh.indices()[cluster.indices.clone()].as_chunks().0) {
+                for triangle in clusters.flat_map(|cluster| self.mesh.indices()[cluster.indices.clone()].as_chunks().0)
+                {
                     let corners: [DVec3; 3] = triangle.map(|index| self.position(index).into());
                     if let Some(share) = ray.meets(corners).filter(|share| (0.0..nearest).contains(share)) {
                         (nearest, found) = (share, Some((part, draw)));

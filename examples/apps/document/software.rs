@@ -27,7 +27,8 @@ pub fn draw(preview: &Preview, camera: &Camera, [width, height]: [u32; 2], shows
         };
         for draw in &mesh.draws()[part.draws.clone()] {
             let own = draw.group.and_then(|group| mesh.groups()[group].color).or(part.color);
-            let own = own.map(|[red, green, blue, _]| (Vec3::new(red.into(), green.into(), blue.into()) / 255.0).powf(2.2));
+            let own =
+                own.map(|[red, green, blue, _]| (Vec3::new(red.into(), green.into(), blue.into()) / 255.0).powf(2.2));
             let color = |&index: &u32| {
                 let normal = (turn * preview.field(index, Attribute::Normal).unwrap_or(Vec3::Z)).normalize_or_zero();
                 let lit = 0.12 + 0.25 * normal.z.abs() + 0.6 * (normal * normal.z.signum()).dot(light).max(0.0);

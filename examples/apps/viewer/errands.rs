@@ -21,10 +21,12 @@ pub fn read(path: PathBuf) -> Done {
 pub fn save(document: &Document, input: &Path, format: MeshFormat) -> Done {
     let attempt = || -> evalmesh::Result<String> {
         let (contents, warnings) = document.save(format)?;
-        let mut file = tempfile::Builder::new().make_in(input.with_file_name(""), |name| std::fs::File::create_new(name))?;
+        let mut file =
+            tempfile::Builder::new().make_in(input.with_file_name(""), |name| std::fs::File::create_new(name))?;
         file.write_all(&contents)?;
         let names = (2..).map(|copy| format!("{copy}.{}", format.extension()));
-        let mut paths = [format.extension().into()].into_iter().chain(names).map(|name: String| input.with_extension(name));
+        let mut paths =
+            [format.extension().into()].into_iter().chain(names).map(|name: String| input.with_extension(name));
         let path = paths.find(|path| !path.exists()).unwrap_or_default();
         file.persist_noclobber(&path).map_err(|failure| failure.error)?;
         Ok([format!("saved {}", path.display())].into_iter().chain(warnings).collect::<Vec<_>>().join("; "))

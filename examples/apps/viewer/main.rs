@@ -109,7 +109,8 @@ impl Viewer {
         let mut outcome = Ok(());
         if let Some(Shown { document, model, net, detail, .. }) = &mut self.shown {
             let mut scene = Scene::new(self.orbit.camera(&document.bounds, self.screen.size()));
-            outcome = model.set_view(&View::new(scene.camera.view_projection(), self.screen.size(), detail.pixel_error()));
+            outcome =
+                model.set_view(&View::new(scene.camera.view_projection(), self.screen.size(), detail.pixel_error()));
             scene.mode = match (self.shows_wire, self.shows_edges) {
                 (true, _) => RenderMode::Wire,
                 (false, true) => RenderMode::Edges,

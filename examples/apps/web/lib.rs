@@ -8,6 +8,7 @@ use evalmesh::formats::MeshFormat;
 use evalmesh::{Camera, Orbit, RenderMode, Scene, View};
 use evalmesh_document::{Document, FOLLOW_VIEW};
 use wasm_bindgen::prelude::*;
+use web_sys::js_sys::Uint8Array;
 
 #[wasm_bindgen]
 pub struct Page {
@@ -30,15 +31,19 @@ impl Page {
         Ok(())
     }
 
-    /// Returns a summary, and then the warnings. A file that fails leaves the one before.
-    pub fn open(&mut self, name: &str, contents: &[u8]) -> Result<Vec<String>, JsError> {
-        let document = Document::parse(name, contents)?;
+    /// Returns the name of the file that is shown, a summary, and then the warnings. A file that fails
+    /// leaves the one before.
+    pub fn open(&mut self, names: Vec<String>, contents: Vec<Uint8Array>) -> Result<Vec<String>, JsError> {
+        let contents: Vec<_> = contents.iter().map(Uint8Array::to_vec).collect();
+        let files: Vec<(&str, &[u8])> =
+            names.iter().zip(&contents).map(|(name, contents)| (&**name, &**contents)).collect();
+        let document = Document::parse(&files)?;
         if let Some(gpu) = &mut self.gpu {
             gpu.model = Some(gpu.tessellator.create_model(&document.model, document.options(FOLLOW_VIEW))?);
         }
         self.orbit = Orbit::default();
         let document = self.document.insert(document);
-        Ok([&document.summary].into_iter().chain(&document.warnings).cloned().collect())
+        Ok([&document.name, &document.summary].into_iter().chain(&document.warnings).cloned().collect())
     }
 
     /// Turns by degrees, and multiplies the zoom.
@@ -54,7 +59,9 @@ impl Page {
 
     /// Returns whether to draw again. `mode` is `edges`, `shaded`, `wire` or `normals`.
     pub fn draw(&mut self, pixel_error: f32, mode: &str) -> Result<bool, JsError> {
-        let (Some(camera), Some(gpu)) = (self.seen().map(|(_, camera)| camera), &mut self.gpu) else { return Ok(false) };
+        let (Some(camera), Some(gpu)) = (self.seen().map(|(_, camera)| camera), &mut self.gpu) else {
+            return Ok(false);
+        };
         let mut scene = Scene::new(camera);
         scene.mode = match mode {
             "edges" => RenderMode::Edges,
@@ -77,7 +84,8 @@ impl Page {
 
     pub fn save(&self, extension: &str) -> Result<Saved, JsError> {
         let document = self.document.as_ref().ok_or(JsError::new("no file is open"))?;
-        let (contents, warnings) = document.save(MeshFormat::from_extension(extension).ok_or(JsError::new("no such format"))?)?;
+        let (contents, warnings) =
+            document.save(MeshFormat::from_extension(extension).ok_or(JsError::new("no such format"))?)?;
         Ok(Saved { contents, warnings })
     }
 }

@@ -46,9 +46,10 @@ function draw() {
   });
 }
 
-const open = (newName, source) => attempt(`reading ${newName}`, async () => {
-  const [summary, ...notes] = page.open(newName, new Uint8Array(await (await source).arrayBuffer()));
-  name = newName;
+const open = (names, sources) => names.length && attempt(`reading ${names.join(", ")}`, async () => {
+  const contents = await Promise.all(sources.map(async (source) => new Uint8Array(await (await source).arrayBuffer())));
+  const [shown, summary, ...notes] = page.open(names, contents);
+  name = shown;
   draw();
   say(`${name}: ${summary}`, notes);
 });
@@ -64,10 +65,10 @@ const save = (extension) => attempt("saving", () => {
   saved.free();
 });
 
-const openFirst = ([first]) => first && open(first.name, first);
-const openSample = () => open(model.value, fetch(`../../models/${model.value}`));
-addEventListener("drop", (event) => openFirst(event.dataTransfer.files));
-file.onchange = () => openFirst(file.files);
+const openFiles = ([...files]) => open(files.map((file) => file.name), files);
+const openSample = () => open([model.value], [fetch(`../../models/${model.value}`)]);
+addEventListener("drop", (event) => openFiles(event.dataTransfer.files));
+file.onchange = () => openFiles(file.files);
 model.onchange = openSample;
 mode.oninput = error.oninput = draw;
 document.querySelectorAll("button").forEach((button) => (button.onclick = () => save(button.value)));

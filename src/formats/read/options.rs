@@ -19,6 +19,7 @@ use std::path::Path;
 pub struct ReadOptions<'a> {
     pub(super) partial: bool,
     pub(super) progress: Option<&'a (dyn Fn(f64) + Sync)>,
+    pub(super) other_files: &'a [(&'a str, &'a [u8])],
 }
 
 impl<'a> ReadOptions<'a> {
@@ -39,6 +40,13 @@ impl<'a> ReadOptions<'a> {
     #[must_use]
     pub fn with_progress(self, progress: &'a (dyn Fn(f64) + Sync)) -> Self {
         Self { progress: Some(progress), ..self }
+    }
+
+    /// For an input that is no file: the names and contents of the files in which a STEP assembly may
+    /// keep its parts. They are matched by the last step of a name, in either case.
+    #[must_use]
+    pub fn with_other_files(self, other_files: &'a [(&'a str, &'a [u8])]) -> Self {
+        Self { other_files, ..self }
     }
 
     /// Reads a file, and the parts that it keeps in other files of its folder.

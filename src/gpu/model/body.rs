@@ -63,15 +63,17 @@ impl Body {
             let copy = Copy { instance, world: world.into(), stretch: largest_stretch(&world), is_close: false };
             copies.entry((own.draws.start, own.draws.end)).or_default().push(copy);
         }
-        let body = |((start, end), copies): ((usize, usize), Vec<Copy>)| {
-            let (placement, draws) = (instances[copies[0].instance].placement, &plan.draws[start..end]);
+        let copies: Vec<Vec<Copy>> = copies.into_values().collect();
+        let bounds = |copies: &Vec<Copy>| model.body_alone(instances[copies[0].instance].placement).bounds();
+        let bounds: Vec<_> = copies.par_iter().map(bounds).collect();
+        let body = |(copies, bounds): (Vec<Copy>, Option<Bounds>)| {
+            let Instance { placement, draws, .. } = instances[copies[0].instance].clone();
             let stretch = copies.iter().map(|copy| copy.stretch).fold(0.0, f64::max);
-            let vertices = draws.last()?.vertices.end - draws.first()?.vertices.start;
-            let (bounds, first) =
-                (model.body_alone(placement).bounds()?, Detail { tolerance: tolerance / stretch, vertices });
-            Some(Self { placement, bounds, copies, first, fine: None, need: f64::INFINITY, finest: 0.0 })
+            let vertices = plan.draws[draws.clone()].last()?.vertices.end - plan.draws[draws.start].vertices.start;
+            let first = Detail { tolerance: tolerance / stretch, vertices };
+            Some(Self { placement, bounds: bounds?, copies, first, fine: None, need: f64::INFINITY, finest: 0.0 })
         };
-        copies.into_par_iter().filter_map(body).collect()
+        copies.into_iter().zip(bounds).filter_map(body).collect()
     }
 
     fn detail(&self) -> Detail {

@@ -150,6 +150,12 @@ fn parts_in_other_files_come_from_the_inputs_folder_alone() {
     assert_eq!((face_count(&model), model.bodies().len(), model.placements().len()), (30, 3, 5));
     assert_box(&positions(&mesh(&model, 0.1)), [0.0; 3], [31.0, 2.0, 3.0]);
     assert_mentions(&message(parse(&naming(&["leaf.stp"]))), &["leaf.stp", "only for an input that is a file"]);
+    let [leaf, middle, top] =
+        ["leaf.stp", "parts/Middle.stp", "top.stp"].map(|name| std::fs::read(top.with_file_name(name)).unwrap());
+    let held = |files: &[(&str, &[u8])]| ReadOptions::new().with_other_files(files).parse("top.stp", &top);
+    assert!(held(&[("a/LEAF.stp", &leaf), ("middle.stp", &middle)]).unwrap().model == model);
+    assert_mentions(&message(held(&[("leaf.stp", &leaf)])), &["middle.STP", "no such file came"]);
+    assert_mentions(&message(held(&[("leaf.stp", &top), ("middle.stp", &middle)])), &["leads back"]);
 
     let outside = write("outside.stp", naming(&[]));
     #[cfg(unix)]

@@ -1,6 +1,6 @@
 //! Writes a file so that it appears whole or not at all.
 
-use crate::jobs::is_stream;
+use super::jobs::is_stream;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};

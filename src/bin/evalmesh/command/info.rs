@@ -1,8 +1,8 @@
 //! `evalmesh info`
 
-use crate::arguments::Info;
-use crate::summary::{Contents, Soundness};
-use crate::{Failure, Outcome, planning, print, reading, tell, tree};
+use super::arguments::Info;
+use super::summary::{Contents, Soundness};
+use super::{Failure, Outcome, planning, print, reading, tell, tree};
 use evalmesh::formats::Import;
 use evalmesh::{EdgeCounts, Plan, Primitive};
 use serde_json::json;

@@ -1,6 +1,6 @@
 //! What `tessellate` and `info` both say of a model and its mesh.
 
-use crate::reading::printable;
+use super::reading::printable;
 use evalmesh::formats::Import;
 use evalmesh::{Closure, Measures, Model, Plan, Primitive};
 use indicatif::HumanCount;

@@ -1,12 +1,12 @@
 //! `evalmesh tessellate`: one thread reads and plans the next files while another evaluates and
 //! writes the current one.
 
-use crate::arguments::Tessellate;
-use crate::backend::Evaluator;
-use crate::jobs::{self, Batch, Job};
-use crate::planning::Purpose;
-use crate::summary::{Contents, Soundness};
-use crate::{Failure, Outcome, backend_name, materials, planning, print, reading, tell};
+use super::arguments::Tessellate;
+use super::backend::Evaluator;
+use super::jobs::{self, Batch, Job};
+use super::planning::Purpose;
+use super::summary::{Contents, Soundness};
+use super::{Failure, Outcome, backend_name, materials, planning, print, reading, tell};
 use evalmesh::formats::{MeshFormat, WriteOptions, Written};
 use evalmesh::{Engine, Model, Plan, Primitive};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
@@ -27,6 +27,7 @@ struct Planned {
 pub fn run(arguments: &Tessellate) -> Outcome {
     let started = Instant::now();
     let Batch { jobs, format, bad_folders } = jobs::plan(arguments)?;
+    let (current, jobs): (Vec<_>, Vec<_>) = jobs.into_iter().partition(|job| arguments.update && job.is_up_to_date());
     bad_folders.iter().for_each(|message| tell(format_args!("error: {message}")));
     let (sender, planned) = std::sync::mpsc::sync_channel(1);
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {prefix} {wide_msg}")?;
@@ -98,11 +99,12 @@ pub fn run(arguments: &Tessellate) -> Outcome {
     let failed = unless_none((jobs.len() - written + bad_folders.len()) as u64, ";", "failed");
     let files = if jobs.len() == 1 { "file" } else { "files" };
     tell(format_args!(
-        "{written} of {} {files} written, {} triangles{}, in {:.3} s{failed}",
+        "{written} of {} {files} written, {} triangles{}, in {:.3} s{}{failed}",
         jobs.len(),
         HumanCount(triangles),
         unless_none(lines, " and", "lines"),
-        started.elapsed().as_secs_f64()
+        started.elapsed().as_secs_f64(),
+        unless_none(current.len() as u64, ";", "up to date")
     ));
     if failed.is_empty() { Ok(()) } else { Err(Failure::Reported) }
 }

@@ -1,6 +1,6 @@
 //! Reads an input, shows how far that is, and names what cannot be read.
 
-use crate::jobs::is_stream;
+use super::jobs::is_stream;
 use evalmesh::formats::{Import, ReadOptions};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::path::Path;
@@ -24,7 +24,12 @@ pub fn read(path: &Path, partial: bool, progress: &ProgressBar) -> Result<Import
         true => options.read_from("standard input", std::io::stdin().lock()),
         false => options.read(path),
     };
-    let mut import = read.map_err(|error| error.to_string())?;
+    progress.set_message(format!("planning {name}"));
+    with_losses_named(read.map_err(|error| error.to_string())?, &name, partial)
+}
+
+/// Among the warnings if `partial`, and otherwise in an error.
+pub fn with_losses_named(mut import: Import, name: &str, partial: bool) -> Result<Import, String> {
     let lost = first_few(&import.lost, |more| format!("{name}: {more} more faces or parts cannot be read"));
     if !lost.is_empty() && !partial {
         let count = import.lost.len();
@@ -32,7 +37,6 @@ pub fn read(path: &Path, partial: bool, progress: &ProgressBar) -> Result<Import
         return Err(format!("{name}: {what} lost; --partial takes what there is\n  {}", lost.join("\n  ")));
     }
     import.warnings.extend(lost);
-    progress.set_message(format!("planning {name}"));
     Ok(import)
 }
 

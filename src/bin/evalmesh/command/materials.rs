@@ -1,6 +1,6 @@
 //! The `.mtl` file beside an OBJ.
 
-use crate::output::{Staged, is_replaceable};
+use super::output::{Staged, is_replaceable};
 use evalmesh::Plan;
 use std::io::Read;
 use std::path::Path;

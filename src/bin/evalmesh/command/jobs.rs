@@ -1,7 +1,7 @@
 //! Pairs each input with its output, and refuses pairs that would destroy something.
 
-use crate::arguments::Tessellate;
-use crate::{Failure, Outcome, tell};
+use super::arguments::Tessellate;
+use super::{Failure, Outcome, tell};
 use evalmesh::formats::{self, MeshFormat, is_patch_file};
 use std::collections::HashMap;
 use std::io::{IsTerminal, Read};
@@ -10,6 +10,17 @@ use std::path::{Component, Path, PathBuf};
 pub struct Job {
     pub input: PathBuf,
     pub output: PathBuf,
+}
+
+impl Job {
+    /// An output appears only when it is whole, so its date tells. Streams have none.
+    pub fn is_up_to_date(&self) -> bool {
+        let modified = |path: &Path| {
+            let metadata = path.metadata().ok().filter(|metadata| metadata.is_file() && !is_stream(path))?;
+            metadata.modified().ok()
+        };
+        modified(&self.input).zip(modified(&self.output)).is_some_and(|(input, output)| output >= input)
+    }
 }
 
 pub struct Batch {

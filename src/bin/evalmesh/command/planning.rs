@@ -1,9 +1,9 @@
 //! Plans a file's mesh, with the command's defaults and messages in its terms.
 
-use crate::arguments::{Origin, SamplingArguments};
-use crate::reading::first_few;
+use super::arguments::{Origin, SamplingArguments};
+use super::reading::first_few;
 use evalmesh::formats::{Import, MeshFormat, PatchFormat};
-use evalmesh::{Attribute, Bounds, Error, Options, Plan, Sampling, Up, Warning};
+use evalmesh::{Attribute, Bounds, Error, Model, Options, Plan, Sampling, Up, Warning};
 use std::path::Path;
 
 /// Past this share of the model's size, a looser default would no longer show the shape.
@@ -40,12 +40,25 @@ pub fn plan(
     if wants_parameters_as_texture(import, purpose) {
         options.format = Some(import.model.vertex_format().with(Attribute::TexCoord));
     }
+    let located = |message: &String| format!("{}: {message}", input.display());
+    let (plan, warnings) = plan_model(&import.model, options, arguments, purpose).map_err(|error| located(&error))?;
+    import.warnings.extend(warnings.iter().map(located));
+    Ok(plan)
+}
+
+/// Starts from `options`, and gives way where `arguments` left them to the defaults. Returns the warnings too.
+pub fn plan_model(
+    model: &Model,
+    mut options: Options,
+    arguments: &SamplingArguments,
+    purpose: Purpose,
+) -> Result<(Plan, Vec<String>), String> {
     // The box round trimmed faces takes a rough mesh of them, so it is found once, and only if need be.
-    let has_bodies = !import.model.placements().is_empty();
+    let has_bodies = !model.placements().is_empty();
     let needs_no_box = has_bodies && purpose.origin.is_none() && matches!(options.sampling, Sampling::Tolerance(_));
-    let in_place = needs_no_box.then(|| Plan::new(&import.model, &options));
+    let in_place = needs_no_box.then(|| Plan::new(model, &options));
     let in_place = in_place.filter(|planned| !matches!(planned, Err(Error::ToleranceTooFine { .. })));
-    let bounds = if in_place.is_some() { None } else { import.model.bounds() };
+    let bounds = if in_place.is_some() { None } else { model.bounds() };
     if let (Sampling::RelativeTolerance(share), Some(bounds)) = (&options.sampling, bounds)
         && has_bodies
         && bounds.diagonal().is_normal()
@@ -64,7 +77,7 @@ pub fn plan(
     let way_out = stays_far.map_or("", |_| "; PLY, OBJ and GLB keep the detail, as does STL with `--origin center`");
 
     let mut warnings = Vec::new();
-    let mut planned = in_place.unwrap_or_else(|| Plan::new(&import.model, &options));
+    let mut planned = in_place.unwrap_or_else(|| Plan::new(model, &options));
     if let Err(Error::ToleranceTooFine { finest, cause, .. }) = &planned
         && arguments.is_default()
         && bounds.is_some_and(|bounds| 2.0 * finest <= LOOSEST_DEFAULT * bounds.diagonal())
@@ -72,16 +85,16 @@ pub fn plan(
         let tolerance = 2.0 * finest;
         warnings.push(format!("the tolerance is {tolerance:.3e}, not the default: {cause}"));
         options.sampling = Sampling::Tolerance(tolerance);
-        planned = Plan::new(&import.model, &options);
+        planned = Plan::new(model, &options);
     }
     if matches!(planned, Err(Error::TooLarge { .. })) && arguments.has_default_angle() {
         warnings.push("the default limit on angles was dropped, to stay within --max-triangles".into());
         options.max_angle = None;
-        planned = Plan::new(&import.model, &options);
+        planned = Plan::new(model, &options);
     }
     let plan = planned.map_err(|error| {
         let hint = if matches!(error, Error::ToleranceTooFine { .. }) { way_out } else { hint(&error) };
-        format!("{}: {error}{hint}", input.display())
+        format!("{error}{hint}")
     })?;
     warnings.extend(plan.report().warnings.iter().map(|warning| match warning {
         Warning::MixedFacing | Warning::InsideOut if !options.orient => format!("{warning}; --orient mends that"),
@@ -92,8 +105,7 @@ pub fn plan(
     }));
     warnings
         .extend(first_few(&plan.report().unproved, |more| format!("the tolerance is not proved on {more} more faces")));
-    import.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", input.display())));
-    Ok(plan)
+    Ok((plan, warnings))
 }
 
 /// An OBJ surface without `vt` is textured by its parameters. That matters only where a material

@@ -1,10 +1,10 @@
 //! `evalmesh render` and `evalmesh adapters`: the commands that exist only with a GPU.
 
-use crate::arguments::{Mode, Render};
-use crate::jobs::{Job, check_collisions};
-use crate::output::write_whole;
-use crate::summary::Soundness;
-use crate::{Failure, Outcome, marks, planning, print, reading, tell};
+use super::arguments::{Mode, Render};
+use super::jobs::{Job, check_collisions};
+use super::output::write_whole;
+use super::summary::Soundness;
+use super::{Failure, Outcome, marks, planning, print, reading, tell};
 use evalmesh::{Attribute, Backend, Bounds, Engine, Orbit, Primitive, RenderMode, Scene};
 
 /// For models that bring no colours.

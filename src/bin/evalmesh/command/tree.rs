@@ -1,6 +1,6 @@
 //! An assembly's tree, for `info`.
 
-use crate::summary::name_of;
+use super::summary::name_of;
 use evalmesh::Placement;
 use serde_json::{Value, json};
 use std::collections::HashMap;

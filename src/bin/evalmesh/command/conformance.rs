@@ -1,9 +1,9 @@
 //! `evalmesh conformance`
 
-use crate::arguments::{Backend, Conformance};
-use crate::backend::Evaluator;
-use crate::jobs::is_stream;
-use crate::{Failure, Outcome, backend_name, print, tell};
+use super::arguments::{Backend, Conformance};
+use super::backend::Evaluator;
+use super::jobs::is_stream;
+use super::{Failure, Outcome, backend_name, print, tell};
 use evalmesh::conformance::Suite;
 use std::io::Read;
 

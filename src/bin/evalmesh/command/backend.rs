@@ -1,7 +1,7 @@
 //! The engine of a batch, and what the user is told about it.
 
-use crate::output::{is_replaceable, write_whole};
-use crate::{backend_name, tell};
+use super::output::{is_replaceable, write_whole};
+use super::{backend_name, tell};
 use evalmesh::{Engine, Plan};
 use indicatif::ProgressBar;
 use std::cell::RefCell;

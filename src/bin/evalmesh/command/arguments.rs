@@ -74,6 +74,9 @@ pub struct Tessellate {
     /// Fail, and write nothing, for a mesh that is not closed
     #[arg(long)]
     pub require_closed: bool,
+    /// Skip each input whose output is there and is not older
+    #[arg(short, long)]
+    pub update: bool,
     /// Where to evaluate
     #[arg(long, value_enum, default_value_t = Backend::Auto)]
     pub backend: Backend,

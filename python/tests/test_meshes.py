@@ -1,0 +1,153 @@
+"""What `load` and `tessellate` give, judged by trimesh, SciPy, closed forms and Open CASCADE's figures."""
+
+import gc
+import gzip
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytest
+import trimesh
+from scipy.interpolate import NdBSpline
+
+import evalmesh
+
+HOUSING_VOLUME, BEARING_VOLUME = 121084.7, 50799.6
+
+
+def test_a_part_is_a_solid_with_outward_normals(models: Path) -> None:
+    mesh = evalmesh.load(models / "housing.step", tolerance=0.01)
+    solid = trimesh.Trimesh(mesh.vertices, mesh.faces)
+    assert solid.is_watertight and solid.volume == pytest.approx(HOUSING_VOLUME, rel=1e-3)
+    assert (np.einsum("ij,ij->i", mesh.normals[mesh.faces[:, 0]], solid.face_normals) > 0.9).all()
+    assert (mesh.closure.is_closed, mesh.closure.solids, mesh.unit, len(mesh.lines)) == (True, 1, 0.001, 0)
+    assert [group.color for group in mesh.groups] == [(150, 166, 186, 255)]
+
+
+def test_arrays_are_views_that_outlive_their_mesh(models: Path) -> None:
+    mesh = evalmesh.load(models / "housing.step")
+    vertices, faces, kept = mesh.vertices, mesh.faces, mesh.vertices[mesh.faces]
+    assert mesh.normals.ctypes.data == vertices.ctypes.data + 12
+    assert not (vertices.flags.owndata or faces.flags.owndata or vertices.flags.writeable)
+    del mesh
+    gc.collect()
+    evalmesh.load(models / "bearing.step")
+    assert np.array_equal(vertices[faces], kept)
+
+
+def test_paths_bytes_and_open_files_agree(models: Path) -> None:
+    path = models / "bollard.igs"
+    want, contents = evalmesh.load(str(path)).vertices, path.read_bytes()
+    with path.open("rb") as binary, path.open() as text:
+        sources: list[Any] = [contents, bytearray(contents), gzip.compress(contents), io.BytesIO(contents)]
+        sources += [binary, text]
+        assert all(np.array_equal(evalmesh.load(source).vertices, want) for source in sources)
+
+
+def test_an_assembly_has_its_tree_in_place_and_each_body_once_in_a_scene(models: Path) -> None:
+    mesh = evalmesh.load(models / "bearing.step", 0.01)
+    balls = [placement for placement in mesh.placements if placement.name == "ball"]
+    assert len(balls) == 10 and len({ball.body for ball in balls}) == 1
+    for ball in balls:
+        assert ball.parent is not None and mesh.placements[ball.parent].name == "cage and balls"
+        center = (mesh.placements[ball.parent].transform @ ball.transform)[:3, 3]
+        assert np.linalg.norm(mesh.vertices[mesh.faces[ball.faces]] - center, axis=-1) == pytest.approx(6, rel=1e-5)
+    assert [group.faces.start for group in mesh.groups] == [0, *(group.faces.stop for group in mesh.groups[:-1])]
+
+    scene = mesh.to_trimesh()
+    placed: list[Any] = scene.dump()
+    assert (len(scene.geometry), len(placed)) == (6, 24) and all(part.is_watertight for part in placed)
+    assert sum(part.volume for part in placed) == pytest.approx(BEARING_VOLUME, rel=2e-3)
+    assert scene.bounds == pytest.approx(np.array([[-40, -40, -9], [40, 40, 9]]), abs=0.011)
+    assert set(map(tuple, scene.geometry["shield"].visual.face_colors)) == {(214, 72, 58, 128)}
+
+
+@pytest.mark.parametrize("extension", ["ply", "obj", "stl", "glb", "3mf"])
+def test_every_format_is_read_back(models: Path, tmp_path: Path, extension: str) -> None:
+    mesh, path, stream = evalmesh.load(models / "housing.step", 0.02), tmp_path / f"a.{extension}", io.BytesIO()
+    mesh.save(path)
+    mesh.save(stream, extension)
+    volume = trimesh.load_scene(path).to_mesh().volume * (1e9 if extension == "glb" else 1)
+    assert volume == pytest.approx(HOUSING_VOLUME, rel=2e-3)
+    assert stream.getvalue() == path.read_bytes() and list(tmp_path.iterdir()) == [path]
+
+
+def test_a_spline_surface_is_scipys() -> None:
+    points = np.random.default_rng(1).normal(size=(5, 4, 3))
+    knots = ([0, 0, 0, 0, 0.5, 1, 1, 1, 1], [0, 0, 0, 0.5, 1, 1, 1])
+    mesh = evalmesh.tessellate(points, knots, segments=4)
+    grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 9)] * 2), axis=-1).reshape(-1, 2)
+    spline = NdBSpline(knots, points, (3, 2))
+    distances = np.linalg.norm(mesh.vertices[:, None] - spline(grid), axis=-1)
+    assert distances.min(axis=0).max() < 1e-5 and distances.min(axis=1).max() < 1e-5
+    at = grid[distances.argmin(axis=1)]
+    normals = np.cross(spline(at, nu=(1, 0)), spline(at, nu=(0, 1)))
+    assert mesh.normals == pytest.approx(normals / np.linalg.norm(normals, axis=1, keepdims=True), abs=1e-3)
+
+
+def test_weights_make_a_circle_and_patches_a_closed_sphere() -> None:
+    ring = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [-1, 1, 0], [-1, 0, 0], [-1, -1, 0], [0, -1, 0], [1, -1, 0]] * 2)
+    weights, knots = np.array([1, 0.5**0.5] * 8), [0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 4]
+    circle = evalmesh.tessellate(ring[:9], knots, weights[:9], tolerance=1e-3)
+    middles = np.linalg.norm(circle.vertices[circle.lines].mean(axis=1), axis=1)
+    assert len(circle.faces) == 0 and middles.min() > 0.999 and middles.max() < 1
+    assert circle.to_trimesh().geometry["curves"].length == pytest.approx(2 * np.pi, rel=1e-3)
+
+    arcs = [[(0, -1), (1, -1), (1, 0)], [(1, 0), (1, 1), (0, 1)]]
+    halves = [[[point * radius + [0, 0, z] for radius, z in arc] for point in ring[:9]] for arc in arcs]
+    masses = [np.outer(weights[:9], weights[:3])] * 2
+    sphere = evalmesh.tessellate(halves, (knots, [0, 0, 0, 1, 1, 1]), masses, tolerance=1e-3)
+    solid = sphere.to_trimesh().geometry["patches"]
+    assert sphere.closure.is_closed and solid.is_watertight and solid.volume == pytest.approx(4 / 3 * np.pi, rel=3e-3)
+
+
+def test_a_far_model_keeps_its_detail_and_says_so() -> None:
+    points = np.array([[[0, 0, 0], [0, 1, 0]], [[1, 0, 0], [1, 1, 0.3]]]) + 1e8
+    with pytest.warns(evalmesh.ModelWarning, match="origin"):
+        mesh = evalmesh.tessellate(points)
+    assert mesh.to_trimesh().bounds - 1e8 == pytest.approx(np.array([[0, 0, 0], [1, 1, 0.3]]), abs=1e-6)
+
+
+def test_faults_are_ordinary_exceptions_in_pythons_terms(models: Path, tmp_path: Path) -> None:
+    housing = models / "housing.step"
+    with pytest.raises(FileNotFoundError):
+        evalmesh.load(tmp_path / "none.step")
+    with pytest.raises(IsADirectoryError):
+        evalmesh.load(tmp_path)
+    with pytest.raises(ValueError, match=r"^cut.step:\d+: "):
+        evalmesh.load(housing.read_bytes()[:9000], name="cut.step")
+    bad_options: list[tuple[dict[str, Any], str]] = [
+        ({"tolerance": -1}, "'tolerance': expected a positive"),
+        ({"tolerance": 1e-12}, "too fine"),
+        ({"segments": (4, 4)}, "no grid for segments"),
+        ({"max_triangles": 10}, "raise max_triangles"),
+    ]
+    for options, words in bad_options:
+        with pytest.raises(evalmesh.Error, match=words):
+            evalmesh.load(housing, **options)
+    bad_arrays: list[tuple[list[Any], str]] = [
+        ([np.zeros((4, 4))], "shape"),
+        ([np.zeros((4, 4, 3)), [0, 1]], "two for a surface"),
+        ([np.zeros((4, 3)), [0, 1]], "4 control points need"),
+        ([np.full((2, 2, 2, 3), np.nan)], "surface 0"),
+    ]
+    for arguments, words in bad_arrays:
+        with pytest.raises(evalmesh.Error, match=words):
+            evalmesh.tessellate(*arguments)
+
+    (old := tmp_path / "old.xyz").write_text("kept")
+    with pytest.raises(evalmesh.Error, match="no format"):
+        evalmesh.load(housing).save(old)
+    with pytest.raises(FileNotFoundError, match="part.glb"):
+        evalmesh.load(housing).save(tmp_path / "none" / "part.glb")
+    assert old.read_text() == "kept" and list(tmp_path.iterdir()) == [old]
+
+
+def test_a_lost_face_is_an_error_or_a_warning_at_the_callers_line(models: Path) -> None:
+    damaged = (models / "housing.step").read_bytes().replace(b"CYLINDRICAL_SURFACE", b"UNKNOWN_SURFACE", 1)
+    with pytest.raises(evalmesh.Error, match="partial=True"):
+        evalmesh.load(damaged)
+    with pytest.warns(evalmesh.ModelWarning, match="UNKNOWN_SURFACE") as caught:
+        closure = evalmesh.load(damaged, partial=True).closure
+    assert caught[0].filename == __file__ and not closure.is_closed and "widest opening" in closure.summary
