@@ -96,7 +96,7 @@ impl Planner {
         Ok(())
     }
 
-    pub fn finished(&mut self) -> Option<Answer> {
-        self.waiting.pop().map(|request| answer(&self.source, request))
+    pub fn finished(&mut self) -> Vec<Answer> {
+        Vec::from_iter(self.waiting.pop().map(|request| answer(&self.source, request)))
     }
 }
