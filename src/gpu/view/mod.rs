@@ -56,10 +56,13 @@ pub(super) struct ViewWork {
     pub passes: Vec<Work>,
     /// It starts with the [`Draws`].
     pub commands: wgpu::Buffer,
-    /// Each with its group. A run of patches has one for its cells and one for its borders.
-    pub draws: Vec<(Primitive, Option<usize>)>,
+    /// A run of patches has one for its cells and one for its borders.
+    pub draws: Vec<GroupDraw>,
     draw_arguments: wgpu::Buffer,
 }
+
+/// What a draw is made of, and its group.
+type GroupDraw = (Primitive, Option<usize>);
 
 impl ViewWork {
     /// Where a field of a draw's [`DrawArguments`] is.
@@ -69,7 +72,7 @@ impl ViewWork {
 }
 
 /// The draws of a frame, each with the first and the end of its items in the prefix sum.
-fn group_draws(view: &ViewPlan, patch_count: usize) -> Vec<((Primitive, Option<usize>), [u32; 2])> {
+fn group_draws(view: &ViewPlan, patch_count: usize) -> Vec<(GroupDraw, [u32; 2])> {
     let (patches, curves) = view.shapes.split_at(patch_count);
     let triangles = patches.iter().chain(patches).map(|shape| (Primitive::Triangles, shape.group));
     let items: Vec<_> = triangles.chain(curves.iter().map(|shape| (Primitive::Lines, shape.group))).collect();
