@@ -65,6 +65,11 @@ impl WorkShape {
         }
     }
 
+    /// The vertices to cut a view's work for. A frame far below its budget should still fill a card.
+    pub(super) fn usual_frame(self, budget: u32) -> u32 {
+        if self == Self::Hardware { budget.min(6 * HARDWARE_INVOCATIONS) } else { budget }
+    }
+
     /// The strips for a job of about this size, in a dispatch of about this many vertices.
     pub(super) fn strip(self, kernel: Evaluation, job: &PackedJob, vertices: u32) -> StripSize {
         let steps = self.steps(vertices).min(most_vertices(kernel, job));

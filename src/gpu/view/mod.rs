@@ -247,13 +247,13 @@ impl TaggedJobs {
         });
         let (mut kernels, mut jobs, mut tags) = (Vec::new(), Vec::new(), Vec::new());
         let side = (view.vertex_capacity / view.shapes.len() as u32).isqrt();
+        let vertices = shape.usual_frame(view.vertex_capacity);
         for (kernel, own) in by_kernel(&batch, shape) {
             let first_of_kernel = jobs.len() as u32;
             kernels.push((kernel, own.len() as u32));
             for mut job in own {
                 // A frame's rates are not known, so strips suit a patch with twice its share of a side.
-                job.strip_size =
-                    shape.strip(kernel, &PackedJob { columns: 2 * side, ..job }, view.vertex_capacity).packed();
+                job.strip_size = shape.strip(kernel, &PackedJob { columns: 2 * side, ..job }, vertices).packed();
                 if kernel.kernel == Kernel::Seam {
                     job.along.ends = NO_TWIN;
                 }
