@@ -10,7 +10,7 @@ use glam::{DQuat, DVec3, Vec3};
 use rustc_hash::FxHashMap;
 use std::f64::consts::FRAC_1_SQRT_2;
 
-pub const OCTANTS: usize = 1000;
+pub const OCTANTS: usize = 2000;
 
 /// Knuth's linear congruential generator, so that a case is the same in every release.
 pub struct Random(pub u64);
@@ -83,7 +83,8 @@ impl Sphere {
     }
 }
 
-/// Octants that have nothing to do with each other, with the pole on each side in turn.
+/// Octants that have nothing to do with each other, with the pole on each side in turn. Half are
+/// raised to order 5, where a pole's normal has no closed form.
 pub fn octants() -> Result<(Vec<Sphere>, Plan)> {
     let random = &mut Random(1);
     let (mut spheres, mut model) = (Vec::new(), Model::new());
@@ -91,7 +92,9 @@ pub fn octants() -> Result<(Vec<Sphere>, Plan)> {
         let size = random.factor(1000.0);
         let sphere = Sphere::random(random, size);
         let factors = [random.factor(20.0), random.factor(2.0), random.factor(2.0)];
-        model.add_patch(sphere.octant(number / 4 % 8, factors, number % 4)?);
+        let octant = sphere.octant(number / 4 % 8, factors, number % 4)?;
+        let orders = if number < OCTANTS / 2 { [3, 3] } else { [5, 5] };
+        model.add_patch(Patch::new(orders, ControlPoints::premultiplied(octant.0.positions.elevated(orders)))?);
         spheres.push(sphere);
     }
     Ok((spheres, Plan::new(&model, Sampling::Grid(Grid::new(3, 0.0, 1.0), Grid::new(3, 0.0, 1.0)))?))

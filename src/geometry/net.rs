@@ -171,6 +171,13 @@ impl Net {
         Self { domain: self.domain, ..net }
     }
 
+    /// The points of the same surface with higher orders.
+    pub fn elevated(&self, [columns, rows]: [usize; 2]) -> Vec<Point> {
+        let wide: Vec<_> = (0..self.orders[1]).map(|row| elevate(self.line(0, row).collect(), columns)).collect();
+        let tall: Vec<_> = (0..columns).map(|k| elevate(wide.iter().map(|row| row[k]).collect(), rows)).collect();
+        (0..columns * rows).map(|k| tall[k % columns][k / columns]).collect()
+    }
+
     pub fn has_positive_weights(&self) -> bool {
         !self.rational || self.points.iter().all(|point| point[3] > 0.0)
     }

@@ -2,7 +2,7 @@
 
 use super::triangle;
 use crate::geometry::faces::Brep;
-use crate::geometry::{Net, Point, Shape, Sheet, Side, elevate, vector};
+use crate::geometry::{Net, Shape, Sheet, Side, vector};
 use crate::topology::Topology;
 use crate::vertex::Channel;
 use crate::{Edge, Face, Model, Patch, Path, Surface};
@@ -114,8 +114,8 @@ fn face_of_one(shape: &Shape, keeps_parameters: bool) -> Option<Face> {
     }
     let sheet = |positions: &Net, maps: &[(Channel, Net)]| {
         let orders = [0, 1].map(|k| maps.iter().fold(positions.orders[k], |most, (_, map)| most.max(map.orders[k])));
-        let maps = maps.iter().map(|(channel, map)| (*channel, elevated(map, orders))).collect();
-        let sheet = Sheet::new(orders, Net::UNIT_DOMAIN.map(Vec::from), elevated(positions, orders));
+        let maps = maps.iter().map(|(channel, map)| (*channel, map.elevated(orders))).collect();
+        let sheet = Sheet::new(orders, Net::UNIT_DOMAIN.map(Vec::from), positions.elevated(orders));
         Face::new(Surface::from_sheet(Sheet { maps, ..sheet }))
     };
     let as_triangle = || {
@@ -126,10 +126,4 @@ fn face_of_one(shape: &Shape, keeps_parameters: bool) -> Option<Face> {
         sheet(&positions, &maps.collect::<Option<Vec<_>>>()?).with_loop([side(0)?, side(1)?, side(2)?]).ok()
     };
     Some(as_triangle().unwrap_or_else(|| sheet(&shape.positions, &maps)))
-}
-
-fn elevated(net: &Net, [columns, rows]: [usize; 2]) -> Vec<Point> {
-    let wide: Vec<Vec<Point>> = (0..net.orders[1]).map(|row| elevate(net.line(0, row).collect(), columns)).collect();
-    let tall: Vec<Vec<Point>> = (0..columns).map(|k| elevate(wide.iter().map(|row| row[k]).collect(), rows)).collect();
-    (0..columns * rows).map(|k| tall[k % columns][k / columns]).collect()
 }
