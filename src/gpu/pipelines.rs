@@ -95,7 +95,11 @@ impl Pipeline {
             layout: Some(&self.layout),
             module: &self.shader.module_of(&self.device, source),
             entry_point: Some(self.shader.entry_point()),
-            compilation_options: Default::default(),
+            compilation_options: wgpu::PipelineCompilationOptions {
+                // The others write before they read, and on most backends one invocation does all the zeroing.
+                zero_initialize_workgroup_memory: matches!(self.shader, Shader::View(_)),
+                ..Default::default()
+            },
             cache: self.cache.as_ref(),
         })
     }
