@@ -6,6 +6,7 @@ import numpy as np
 import numpy.typing as npt
 import trimesh
 
+from ._contacts import Indices, Points, separated
 from ._mesh import Mesh
 
 
@@ -28,9 +29,10 @@ def scene(mesh: Mesh) -> trimesh.Scene:
         return numbered
 
     def add(name: str, faces: slice, world: npt.NDArray[np.float64]) -> str:
-        geometry = _merged(mesh, faces)
+        vertices, triangles, origins = separated(*_merged(mesh, faces))
+        geometry = trimesh.Trimesh(vertices, triangles, process=False)
         if any(group.color for group in mesh.groups):
-            geometry.visual = trimesh.visual.ColorVisuals(face_colors=colors[faces])
+            geometry.visual = trimesh.visual.ColorVisuals(face_colors=colors[faces][origins])
         geometry.metadata.update(result.metadata)
         result.geometry[name] = geometry.apply_transform(np.linalg.inv(world))
         return name
@@ -56,10 +58,10 @@ def scene(mesh: Mesh) -> trimesh.Scene:
     return result
 
 
-def _merged(mesh: Mesh, faces: slice) -> trimesh.Trimesh:
+def _merged(mesh: Mesh, faces: slice) -> tuple[Points, Indices]:
     """Merges only equal positions, where trimesh would merge those that are near."""
     used, corners = np.unique(mesh.faces[faces], return_inverse=True)
     # Adding zero turns -0 into 0.
     positions = np.ascontiguousarray(mesh.vertices[used] + np.float32(0))
     _, firsts, merged = np.unique(positions.view("V12").ravel(), return_index=True, return_inverse=True)
-    return trimesh.Trimesh(positions[firsts] + mesh.origin, merged[corners].reshape(-1, 3), process=False)
+    return positions[firsts] + mesh.origin, merged[corners].reshape(-1, 3)

@@ -144,6 +144,30 @@ def test_faults_are_ordinary_exceptions_in_pythons_terms(models: Path, tmp_path:
     assert old.read_text() == "kept" and list(tmp_path.iterdir()) == [old]
 
 
+def voxel_solid(filled: Any) -> Any:
+    """The cells' outer squares as bilinear patches, and then as trimesh has them."""
+    squares, axes = [], np.eye(3, dtype=int)
+    for axis in range(3):
+        steps = np.diff(filled.astype(int), axis=axis, prepend=0, append=0)
+        for corner in np.argwhere(steps):
+            u, v = (axes[(axis + 1) % 3], axes[(axis + 2) % 3])[:: -steps[tuple(corner)]]
+            squares.append([[corner, corner + v], [corner + u, corner + u + v]])
+    return evalmesh.tessellate(np.array(squares), segments=1).to_trimesh().dump()[0]
+
+
+@pytest.mark.filterwarnings("ignore::evalmesh.ModelWarning")
+def test_solids_that_touch_along_edges_are_watertight_in_trimesh() -> None:
+    for axis in range(3):
+        for diagonal in np.eye(2), 1 - np.eye(2):
+            cubes = voxel_solid(np.expand_dims(diagonal, axis)).split(repair=False)
+            assert [cube.volume for cube in cubes] == pytest.approx([1, 1])
+    for seed in range(20):
+        filled = np.random.default_rng(seed).random((4, 4, 4)) < 0.5
+        solid = voxel_solid(filled)
+        assert solid.is_watertight and solid.is_winding_consistent, seed
+        assert solid.volume == pytest.approx(filled.sum()), seed
+
+
 def test_a_lost_face_is_an_error_or_a_warning_at_the_callers_line(models: Path) -> None:
     damaged = (models / "housing.step").read_bytes().replace(b"CYLINDRICAL_SURFACE", b"UNKNOWN_SURFACE", 1)
     with pytest.raises(evalmesh.Error, match="partial=True"):
