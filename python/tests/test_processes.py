@@ -35,6 +35,8 @@ def test_other_threads_run_and_ctrl_c_stops_a_load(models: Path, tmp_path: Path)
     """The load waits in native code for a pipe, which only a Python thread can open and close."""
     os.mkfifo(pipe := tmp_path / "pipe.step")
     was_stopped = threading.Event()
+    # A shell's background job inherits SIGINT as ignored, and Python leaves it so.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def interrupt() -> None:
         with pipe.open("wb"):
