@@ -205,10 +205,9 @@ fn kernels_compile_through_the_hosts_pipeline_cache() {
     if required_features.is_empty() {
         return;
     }
-    let open = |adapter: wgpu::Adapter| {
-        pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor { required_features, ..Default::default() }))
-    };
-    let (device, queue) = open(adapter).unwrap();
+    let descriptor = wgpu::DeviceDescriptor { required_features, ..Default::default() };
+    let open = || pollster::block_on(adapter.request_device(&descriptor)).unwrap();
+    let (device, queue) = open();
     // SAFETY: there is no data to trust. wgpu has no safe way to make a cache.
     let cache = unsafe {
         device.create_pipeline_cache(&wgpu::PipelineCacheDescriptor { label: None, data: None, fallback: true })
@@ -218,7 +217,7 @@ fn kernels_compile_through_the_hosts_pipeline_cache() {
     own.assert_fills_only_its_place(&plan, &reference::tessellate(&plan).unwrap(), 3.0, 0);
 
     // A software driver's cache stays empty, but wgpu can tell that it was given one of another device.
-    let (device, queue) = open(evalmesh::adapters().remove(0)).unwrap();
+    let (device, queue) = open();
     let scope = device.push_error_scope(wgpu::ErrorFilter::Validation);
     evalmesh::Tessellator::new(&device, &queue).unwrap().with_pipeline_cache(&cache).create_mesh(&plan).unwrap();
     assert_mentions(&pollster::block_on(scope.pop()).unwrap().to_string(), &["PipelineCache"]);
