@@ -57,6 +57,7 @@ def test_the_wheel_brings_the_command(models: Path, tmp_path: Path) -> None:
     done = subprocess.run([*command, models / "housing.step", "-o", tmp_path / "a.stl"], capture_output=True, text=True)
     assert done.returncode == 0 and "closed" in done.stderr and trimesh.load_mesh(tmp_path / "a.stl").is_watertight
     assert subprocess.run(command, capture_output=True).returncode == 2
+    assert subprocess.check_output([command[0], "--version"]).split()[0] == b"evalmesh"
     assert subprocess.run([*command, "none.step", "-o", tmp_path / "b.stl"], capture_output=True).returncode == 1
 
 

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 /// Tessellates STEP and IGES files, and Bezier, rational and NURBS curves and surfaces, on the GPU or the CPU.
 #[derive(Parser)]
 #[command(
+    name = "evalmesh",
     version,
     after_help = "\
 Examples:
