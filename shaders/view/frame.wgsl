@@ -34,8 +34,9 @@ struct Frame {
     instance_count: u32,
     // 1 if what lies outside the frustum is kept.
     keeps_outside: u32,
-    // 1 until a control point has moved.
-    is_as_planned: u32,
+    // The shapes that are as planned: all, until a control point has moved. With a flag here, lavapipe
+    // would fold it into measure.wgsl, and so compile that again for every frame.
+    planned_count: u32,
     // Of the displacement.
     height: f32,
     wavenumber: f32,

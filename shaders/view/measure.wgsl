@@ -144,9 +144,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let error = max(allowed_error(max(depth, frame.near_depth), net_frame.w), select(OUTSIDE_ERROR, 0.0, outside_all == 0u));
     let most = vec2f(f32(MOST_SEGMENTS));
     let form = form_of(bend, error);
-    let sharpens = frame.is_as_planned == 0u && largest(bend) < MOST_TILED_BEND;
+    let is_as_planned = index < frame.planned_count;
+    let sharpens = !is_as_planned && largest(bend) < MOST_TILED_BEND;
     var segments = segments_for(form * share_of_form(net, ball, form, select(0u, count, sharpens)), error);
-    if frame.is_as_planned != 0u {
+    if is_as_planned {
         segments = climb_ladder(index, error, segments);
     }
     if DISPLACED {

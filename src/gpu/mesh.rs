@@ -113,7 +113,7 @@ impl GpuMesh {
 
     fn note_motion(&mut self) {
         if !std::mem::replace(&mut self.has_moved, true) {
-            self.change_frame(|frame| frame.is_as_planned = 0);
+            self.change_frame(|frame| frame.planned_count = 0);
         }
     }
 

@@ -165,7 +165,7 @@ fn struct_layouts_match_rust() {
     assert_layout!(commands, "Frame", Frame:
         planes depth_row near_depth error_per_depth vertex_capacity row_length patch_count shape_count job_count class_count
         needs offsets block_offsets group_offsets job_tags class_starts item_count strip_cells draw_items draw_count
-        instance_count keeps_outside is_as_planned height wavenumber);
+        instance_count keeps_outside planned_count height wavenumber);
     assert_layout!(Shader::View(ViewPass::Draws), "DrawArguments", DrawArguments: once placed);
     assert_layout!(Shader::Displace(DisplacePass::Size), "EvalmeshPass", Pass:
         vertex_count triangle_count first_index row_length capacity source_stride tex_coord_at base stride first_face_vertex height);

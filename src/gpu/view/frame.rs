@@ -35,7 +35,7 @@ pub(in crate::gpu) struct Frame {
     pub draw_count: u32,
     pub instance_count: u32,
     pub keeps_outside: u32,
-    pub is_as_planned: u32,
+    pub planned_count: u32,
     pub height: f32,
     pub wavenumber: f32,
     pub padding: u32,
@@ -114,7 +114,7 @@ impl Tessellator {
             strip_cells: cells.elements,
             draw_items: job_tags + 3 * job_count + class_count + 1,
             draw_count,
-            is_as_planned: 1,
+            planned_count: shape_count,
             height: self.displacer.as_ref().map_or(0.0, |displacer| displacer.height),
             wavenumber: self.displacer.as_ref().map_or(0.0, |displacer| displacer.wavenumber),
             ..Frame::default()
